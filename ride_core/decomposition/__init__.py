@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: RIDE and its siblings, with one result type."""

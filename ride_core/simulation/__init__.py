@@ -1,0 +1,1 @@
+"""Trials and BIDS studies with known truth."""

@@ -1,0 +1,1 @@
+"""Single-trial latencies, component onsets and the classical averages."""
