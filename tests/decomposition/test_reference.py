@@ -1,0 +1,48 @@
+"""RIDE against the results of its authors' toolbox."""
+
+import json
+
+import numpy as np
+import pytest
+from shared_data import shared
+
+from ride_core import decompose
+
+CASES = [
+    *("eeglab_scr", "eeglab_sr", "eeglab_sc", "eeglab_largest_peak", "eeglab_max_lag", "eeglab_channels"),
+    *("eeglab_hann", "sim500_scr", "sim500_resampled", "simtwo_scc", "simclean_scr", "bench_sr", "bench_scr"),
+]
+
+
+def described_cases():
+    return json.loads(shared("reference/cases.json").read_text())
+
+
+def test_every_reference_case_is_listed():
+    assert sorted(CASES) == sorted(described_cases())
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", CASES)
+def test_matches_the_toolbox(name):
+    case = described_cases()[name]
+    given = np.load(shared(f"reference/inputs/{case['input']}.npz"))
+    expected = np.load(shared(f"reference/expected/{name}.npz"))
+    result = decompose(
+        given["data"],
+        case["windows_ms"],
+        rt_ms=given["rt_ms"],
+        sfreq=float(given["sfreq"]),
+        tmin_ms=float(given["tmin_ms"]),
+        **case["options"],
+    )
+    found = {"standard": result.standard, "reconstructed": result.reconstructed}
+    for cluster in case["windows_ms"]:
+        np.testing.assert_array_equal(result.latencies_ms[cluster], expected[f"latency_ms_{cluster}"])
+        found[f"component_{cluster}"] = result.components[cluster]
+        found[f"stimulus_locked_{cluster}"] = result.stimulus_locked[cluster]
+        found[f"amplitude_{cluster}"] = result.amplitudes[cluster]
+    for key, values in found.items():
+        np.testing.assert_allclose(values, expected[key], rtol=0, atol=1e-6, err_msg=key)
+    assert result.convergence.converged
+    assert not any(flags.any() for flags in result.no_peak.values())
