@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ride_core.decomposition.kernel.work import run_kernel
 from ride_core.decomposition.problem import Problem
-from ride_core.decomposition.ride import native
 from ride_core.decomposition.ride.filters import lowpass, taper
 from ride_core.decomposition.ride.latencies import latency_filters
 from ride_core.decomposition.ride.layout import Layout, floor
@@ -75,22 +75,12 @@ class Channels:
 
     def separate(self, lags: Ints, last_round: bool) -> Separation:
         """The waveforms, given all lags. In the last round they are released from their windows."""
-        channels, count, samples = self._smooth.shape
-        shape = (channels, len(lags), samples)
-        result = Separation(
-            np.zeros(shape),
-            np.zeros(channels, dtype=np.int64),
-            np.zeros(shape),
-            np.zeros((*shape[:2], count)),
-        )
         plan = (lags, self._layout.windows, self._layout.sweep_order, self._tapers)
 
-        def work(block: slice) -> None:
-            waveforms = result.waveforms[block]
-            native.separate(self._smooth[block], *plan, waveforms, result.sweeps[block])
-            if last_round:
-                native.measure(self._smooth[block], *plan, waveforms, result.amplitudes[block])
-                native.release(self._working(block), *plan, waveforms, result.stimulus_locked[block])
+        def separate_block(block: slice) -> tuple[Floats, Ints, Floats, Floats]:
+            raw = np.ascontiguousarray(self._working(block)) if last_round else None
+            work = run_kernel(self._smooth[block], raw, *plan)
+            return work.waveforms, work.sweeps, work.stimulus_locked, work.amplitudes
 
-        self._workers.map(work, self._blocks)
-        return result
+        parts = self._workers.map(separate_block, self._blocks)
+        return Separation(*map(np.concatenate, zip(*parts, strict=True)))

@@ -5,12 +5,12 @@ from itertools import combinations
 import numpy as np
 
 from ride_core.decomposition.checks import BASELINE_END_MS
+from ride_core.decomposition.kernel.work import MOST_SWEEPS
 from ride_core.decomposition.problem import Problem
 from ride_core.decomposition.result import Convergence, Decomposition
 from ride_core.decomposition.ride.channels import Channels, Separation
 from ride_core.decomposition.ride.latencies import LatencySearch
 from ride_core.decomposition.ride.layout import Layout, floor, lay_out
-from ride_core.decomposition.ride.native import MOST_SWEEPS
 from ride_core.errors import RideError
 from ride_core.signals import Floats, Ints
 from ride_core.threads import Workers

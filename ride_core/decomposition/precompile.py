@@ -1,0 +1,10 @@
+"""Compile RIDE's kernel ahead of use, for every processor of this architecture.
+
+Run `python -m ride_core.decomposition.precompile` when building an image or a shared installation.
+"""
+
+from ride_core.decomposition.kernel.cache import cached_code, processor_families
+
+if __name__ == "__main__":
+    for family in processor_families():
+        print(cached_code(family)[1])
