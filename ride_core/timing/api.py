@@ -1,0 +1,99 @@
+"""`estimate_latencies`: one latency per trial, by any of the single-trial methods."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ride_core.errors import RideError, listing
+from ride_core.timing.checks import checked_choice, checked_rts, checked_size, checked_window
+from ride_core.timing.result import LatencyEstimate, summarise
+from ride_core.timing.search import Search
+from ride_core.trials import Trials, as_trials
+
+# Each is a module beside this one, with DEFAULTS for the options it takes and a function `pick`.
+METHODS = ("peak", "template", "woody", "topography")
+POLARITIES = ("positive", "negative")
+FITS = ("covariance", "correlation")
+
+
+def estimate_latencies(
+    data: Any,
+    method: str = "peak",
+    *,
+    window_ms: tuple[float, float],
+    channels: Sequence[int | str] | None = None,
+    sfreq: float | None = None,
+    tmin_ms: float | None = None,
+    polarity: str | None = None,
+    lowpass_hz: float | None = None,
+    template_ms: float | None = None,
+    fit: str | None = None,
+    noise_window_ms: tuple[float, float] | None = None,
+    rt_ms: ArrayLike | None = None,
+) -> LatencyEstimate:
+    """Estimate when a component peaks in each trial. An option that the method does not use is refused.
+
+    Parameters
+    ----------
+    data
+        An array (trials, channels, samples) with `sfreq` and `tmin_ms`, or `mne.Epochs`.
+    method
+        "peak", "template" and "woody" work on the mean of `channels`; "topography" on their map.
+    window_ms
+        Where the latency may lie, both ends included.
+    channels
+        Indices, or names with Epochs. By default all; of Epochs, the good brain channels.
+    polarity
+        "positive" (the default) or "negative". Not for "topography".
+    lowpass_hz
+        The -3 dB point of a moving average; 0 turns it off. By default 3.4, and 0 for "topography".
+    template_ms
+        For "template": the duration of the half sine, 730 by default.
+    fit
+        For "template" and "woody": "covariance" (the default) or "correlation".
+    noise_window_ms
+        For "peak" and "template": reject a trial that scores as high here as in `window_ms`.
+    rt_ms
+        One reaction time per trial, NaN where there is none. Used only for `rt_bias_ms`.
+    """
+    module = import_module(f"ride_core.timing.{checked_choice(method, METHODS, 'method')}")
+    options = {
+        "polarity": polarity,
+        "lowpass_hz": lowpass_hz,
+        "template_ms": template_ms,
+        "fit": fit,
+        "noise_window_ms": noise_window_ms,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    if unused := [name for name in given if name not in module.DEFAULTS]:
+        raise RideError(
+            f"method '{method}' does not use {listing(unused)}. Leave that out; its options are "
+            f"{listing(module.DEFAULTS)}."
+        )
+    trials = as_trials(data, sfreq, tmin_ms)
+    search = _checked_search(trials, channels, window_ms, module.DEFAULTS | given)
+    checked_rt_ms = None if rt_ms is None else checked_rts(trials, rt_ms)
+    return summarise(method, search, module.pick(search), checked_rt_ms)
+
+
+def _checked_search(
+    trials: Trials, channels: Sequence[int | str] | None, window_ms: Any, options: dict[str, Any]
+) -> Search:
+    window, noise_window = checked_window(trials, window_ms), None
+    if options.get("noise_window_ms") is not None:
+        noise_window = checked_window(trials, options["noise_window_ms"], "noise_window_ms")
+        # Windows such as 300 to 1000 and 1000 to 1900 ms may share their end.
+        if min(window.stop, noise_window.stop) - max(window.start, noise_window.start) > 1:
+            raise RideError("noise_window_ms overlaps window_ms. Put it where no component is expected.")
+    return Search(
+        trials=trials,
+        channels=trials.channel_indices(channels, "channels"),
+        window=window,
+        noise_window=noise_window,
+        polarity=checked_choice(options.get("polarity", POLARITIES[0]), POLARITIES, "polarity"),
+        lowpass_hz=checked_size(options["lowpass_hz"], "lowpass_hz"),
+        template_ms=checked_size(options.get("template_ms", 0), "template_ms"),
+        fit=checked_choice(options.get("fit", FITS[0]), FITS, "fit"),
+    )

@@ -1,0 +1,59 @@
+"""A bump with two sinusoidal flanks, fitted to a component's time course.
+
+A ridge lies where a component sinks into the noise, not where it ends, and the largest sample of a broad
+top lies wherever the noise puts it. A fit uses the whole of both flanks, and so finds the feet and the top.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ride_core.signals import Floats
+
+# A quarter sine leaves the baseline at an angle, and its square, a half cosine, leaves it smoothly.
+EXPONENTS = (1, 2)
+MOST_STEPS = 40
+SETTLED_SAMPLES = 0.01
+
+
+@dataclass(frozen=True)
+class Bump:
+    corners: Floats  # onset, peak and offset, in samples
+    height: float
+    misfit: float  # the root mean square of the residuals
+
+
+def fit_bump(samples: Floats, course: Floats, corners: Floats) -> Bump:
+    """The least-squares bump, searched from the given onset, peak and offset."""
+    return min((_fit(samples, course, corners, exponent) for exponent in EXPONENTS), key=lambda b: b.misfit)
+
+
+def _fit(samples: Floats, course: Floats, corners: Floats, exponent: int) -> Bump:
+    """Gauss-Newton steps, halved until they help."""
+    parameters = np.append(corners, course.max())
+    curve, slopes = _curve_and_slopes(samples, parameters, exponent)
+    error, share = np.mean((course - curve) ** 2), 1.0
+    for _ in range(MOST_STEPS):
+        step = share * np.linalg.lstsq(slopes @ slopes.T, slopes @ (course - curve))[0]
+        if np.abs(step[:3]).max() < SETTLED_SAMPLES:
+            break
+        proposal, share = parameters + step, share / 2
+        if np.diff(proposal[:3]).min() < 1:
+            continue
+        new_curve, new_slopes = _curve_and_slopes(samples, proposal, exponent)
+        if (new_error := np.mean((course - new_curve) ** 2)) < error:
+            parameters, curve, slopes, error, share = proposal, new_curve, new_slopes, new_error, 1.0
+    return Bump(parameters[:3], float(parameters[3]), float(np.sqrt(error)))
+
+
+def _curve_and_slopes(samples: Floats, parameters: Floats, exponent: int) -> tuple[Floats, Floats]:
+    """The bump, and its derivatives by onset, peak, offset and height."""
+    onset, peak, offset, height = parameters
+    rising = samples < peak
+    span = np.where(rising, onset, offset) - peak
+    descent = np.minimum((samples - peak) / span, 1)  # 0 at the peak, 1 from the foot on
+    cosine = np.cos(np.pi / 2 * descent)
+    steepness = (descent < 1) * height * exponent * cosine ** (exponent - 1) * np.sin(np.pi / 2 * descent)
+    by_shift = steepness * np.pi / 2 / span
+    by_foot, shape = by_shift * descent, cosine**exponent
+    return height * shape, np.stack([by_foot * rising, by_shift - by_foot, by_foot * ~rising, shape])

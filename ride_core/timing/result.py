@@ -1,0 +1,98 @@
+"""The result that every single-trial latency method returns."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ride_core.signals import Bools, Floats
+from ride_core.timing.averages import locked_average
+from ride_core.timing.curves import NOWHERE, global_field_power
+from ride_core.timing.search import Picks, Search
+
+# Two or three chance hits are no sign that a window is too narrow.
+EDGE_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class LatencyEstimate:
+    """Latencies and their summaries. A summary is over the kept trials, and NaN where they are too few."""
+
+    method: str
+    latency_ms: Floats = field(repr=False)  # (trials,), from stimulus onset; NaN where rejected
+    kept: Bools = field(repr=False)
+    reason: tuple[str | None, ...] = field(repr=False)  # why a trial was rejected; None where it was kept
+    kept_share: float
+    mean_ms: float
+    sd_ms: float
+    mode_ms: float
+    skewness: float  # 3 (mean - median) / SD
+    average_peak_ms: float  # of the average of all trials, after the same low-pass
+    rt_bias_ms: float  # mean RT of the kept trials less that of all; NaN without RTs
+    aligned: Floats = field(repr=False)  # (channels, samples), unfiltered, at the median latency
+    gfp_gain: float  # the largest global field power in the window, after realigning over before
+    warnings: tuple[str, ...] = ()
+
+
+def summarise(method: str, search: Search, picks: Picks, rt_ms: Floats | None) -> LatencyEstimate:
+    trials, times_ms = search.trials, search.trials.times_ms
+    kept = picks.reasons == ""
+    latency_ms = np.where(kept, times_ms[picks.samples], np.nan)
+    mean_ms = sd_ms = mode_ms = skewness = gfp_gain = np.nan
+    aligned = np.full(trials.data.shape[1:], np.nan)
+    if kept.any():
+        mean_ms = mode_ms = float(latency_ms[kept].mean())
+        aligned = locked_average(trials, latency_ms, "latency_ms").waveform
+        gfp_gain = _gfp_gain(search, kept, aligned)
+    if kept.sum() > 1:
+        sd_ms = float(picks.samples[kept].std(ddof=1) * trials.sample_ms)
+    if sd_ms > 0:
+        mode_ms = _mode_ms(latency_ms[kept], sd_ms, times_ms[search.window])
+        skewness = float(3 * (mean_ms - np.median(latency_ms[kept])) / sd_ms)
+    return LatencyEstimate(
+        method=method,
+        latency_ms=latency_ms,
+        kept=kept,
+        reason=tuple(str(reason) or None for reason in picks.reasons),
+        kept_share=float(kept.mean()),
+        mean_ms=mean_ms,
+        sd_ms=sd_ms,
+        mode_ms=mode_ms,
+        skewness=skewness,
+        average_peak_ms=np.nan if picks.average_peak == NOWHERE else float(times_ms[picks.average_peak]),
+        rt_bias_ms=_rt_bias_ms(rt_ms, kept),
+        aligned=aligned,
+        gfp_gain=gfp_gain,
+        warnings=picks.warnings + _edge_warnings(search.window, picks, kept),
+    )
+
+
+def _mode_ms(latency_ms: Floats, sd_ms: float, times_ms: Floats) -> float:
+    """The sample at which a Gaussian kernel density of Silverman's bandwidth is highest."""
+    lower, upper = np.percentile(latency_ms, [25, 75])
+    bandwidth_ms = 0.9 * min(sd_ms, (upper - lower) / 1.34) * len(latency_ms) ** -0.2
+    distances = (times_ms[:, None] - latency_ms) / max(bandwidth_ms, (times_ms[1] - times_ms[0]) / 2)
+    return float(times_ms[np.exp(-0.5 * distances**2).sum(axis=1).argmax()])
+
+
+def _gfp_gain(search: Search, kept: Bools, aligned: Floats) -> float:
+    plain = np.tensordot(kept / kept.sum(), search.trials.data, axes=1)
+    after, before = (
+        global_field_power(erp[search.channels, search.window]).max() for erp in (aligned, plain)
+    )
+    return float(after / before) if before > 0 else np.nan
+
+
+def _rt_bias_ms(rt_ms: Floats | None, kept: Bools) -> float:
+    if rt_ms is None or np.isnan(rt_ms[kept]).all():
+        return np.nan
+    return float(np.nanmean(rt_ms[kept]) - np.nanmean(rt_ms))
+
+
+def _edge_warnings(window: slice, picks: Picks, kept: Bools) -> tuple[str, ...]:
+    at_edge = np.isin(picks.samples[kept], (window.start, window.stop - 1)).sum()
+    if at_edge <= EDGE_SHARE * kept.sum():
+        return ()
+    return (
+        f"{at_edge} of {kept.sum()} latencies lie on an end of window_ms, so their best fit may lie outside "
+        "it. Widen or move the window.",
+    )
