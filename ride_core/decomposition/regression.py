@@ -72,8 +72,8 @@ def solve(problem: Problem) -> Decomposition:
 def _refuse_what_does_not_apply(problem: Problem) -> None:
     if latent := [f"'{cluster.name}'" for cluster in problem.clusters if cluster.kind == "latent"]:
         raise RideError(
-            f"Regression needs a known time for every cluster, and {listing(latent)} has none. Give its times "
-            "in markers_ms, leave it out of windows_ms, or use method 'ride' or 'marginal'."
+            f"Regression needs a known time for every cluster, and {listing(latent)} has none. Give its "
+            "times in markers_ms, leave it out of windows_ms, or use method 'ride' or 'marginal'."
         )
     if abs(problem.step_ms - problem.trials.sample_ms) > DUST:
         raise RideError("Regression works on every sample. Leave step_ms out, or resample the data.")

@@ -98,8 +98,8 @@ def locked_average(trials: Trials, marker_ms: Floats, setting: str) -> Average:
     lags = round_half_away(np.round((marker_ms[kept] - median_ms) / trials.sample_ms, 6))
     if np.ptp(lags) > samples:
         raise RideError(
-            f"{setting} runs from {np.nanmin(marker_ms):g} to {np.nanmax(marker_ms):g} ms, which is more than "
-            "the epoch's length. Set outliers to NaN, or cut longer epochs."
+            f"{setting} runs from {np.nanmin(marker_ms):g} to {np.nanmax(marker_ms):g} ms, which is more "
+            "than the epoch's length. Set outliers to NaN, or cut longer epochs."
         )
     total, counts = np.zeros(trials.data.shape[1:]), np.zeros(samples)
     for trial, lag in zip(np.flatnonzero(kept), lags, strict=True):

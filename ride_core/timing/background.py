@@ -22,11 +22,12 @@ class Background:
     samples: Bools
     gfp: float  # its typical global field power
     ceiling_gfp: float  # what it rarely reaches anywhere in an epoch
+    floor_gfp: float  # the least that it is taken to be, even without noise
 
 
-def estimate_background(maps: Floats, gfp: Floats, times_ms: Floats) -> Background:
+def estimate_background(maps: Floats, gfp: Floats, floor_gfp: float, times_ms: Floats) -> Background:
     """Treat the power of noise as chi-square. `maps` are the topographies at unit length."""
-    power = gfp**2
+    power = gfp**2 + floor_gfp**2
     quiet_power = np.quantile(power, QUIET_SHARE)
     freedom = _degrees_of_freedom(maps, times_ms, power <= quiet_power)
     level = quiet_power / _chi_square_ratio(QUIET_Z, freedom)
@@ -36,7 +37,7 @@ def estimate_background(maps: Floats, gfp: Floats, times_ms: Floats) -> Backgrou
     if times_ms[0] <= -SHORTEST_BASELINE_MS and BASELINE_POWER_RATIO * power[baseline].mean() < level:
         level, samples = BASELINE_POWER_RATIO * power[baseline].mean(), baseline
     ceiling = level * _chi_square_ratio(OUTSTANDING_Z, freedom)
-    return Background(samples, float(np.sqrt(level)), float(np.sqrt(ceiling)))
+    return Background(samples, float(np.sqrt(level)), float(np.sqrt(ceiling)), floor_gfp)
 
 
 def _degrees_of_freedom(maps: Floats, times_ms: Floats, quiet: Bools) -> float:

@@ -53,8 +53,8 @@ def checked_times(trials: Trials, values: ArrayLike, setting: str) -> Floats:
     times_ms = trials.per_trial(values, setting)
     if np.isinf(times_ms).any():
         raise RideError(
-            f"{setting} is infinite in trials {listing(np.flatnonzero(np.isinf(times_ms)))} (counted from 0). "
-            "Mark a missing time with NaN."
+            f"{setting} is infinite in trials {listing(np.flatnonzero(np.isinf(times_ms)))} "
+            "(counted from 0). Mark a missing time with NaN."
         )
     if np.isnan(times_ms).all():
         raise RideError(f"{setting} is missing in every trial. Give at least one time.")

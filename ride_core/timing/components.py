@@ -7,42 +7,38 @@ from typing import Any
 import numpy as np
 
 from ride_core.errors import RideError
-from ride_core.signals import Floats
+from ride_core.signals import Floats, Ints
 from ride_core.timing.background import Background, estimate_background
 from ride_core.timing.checks import checked_window
-from ride_core.timing.curves import global_field_power, local_maxima
-from ride_core.timing.flanks import fit_bump
+from ride_core.timing.course import Course, trace_course
+from ride_core.timing.curves import global_field_power, local_maxima, run_length
+from ride_core.timing.flanks import fit_flanks
 from ride_core.timing.ridges import first_ridge, similarity_profile
 from ride_core.trials import Trials, as_trials
 
 CORNERS = ("onset", "peak", "offset")
 # A field below this share of the largest has no map to speak of.
 SILENT_SHARE = 1e-3
-# A peak must stand this many SDs of the noise above the troughs beside it, or it is a ripple on a slope.
+# A local maximum is a ripple on a slope, unless it is the highest this far to either side, or stands this
+# many SDs of the noise above the troughs beside it.
+NEIGHBOURHOOD_MS = 50.0
 PROMINENCE_SDS = 4.0
-# The maps around the peak that keep this share of its power stand for the component.
-CORE_SHARE = 0.8
-# The fit looks beyond a ridge by this share of the flank's length.
-MARGIN_SHARE = 0.6
-# A stretch counts as noise up to this multiple of the background.
-NOISE_RATIO = 1.5
-FEWEST_FLANK_SAMPLES = 3
 
 
 @dataclass(frozen=True)
 class ComponentTiming:
     """What could not be found is NaN, and `reason` says why. Speeds are in the data's unit per second."""
 
-    onset_ms: float
-    peak_ms: float
-    offset_ms: float
-    duration_ms: float
-    rise_speed_per_s: float
-    fall_speed_per_s: float
-    reason: str | None
-    refined: tuple[str, ...]  # which of "onset", "peak" and "offset" come from the fit of the flanks
-    gfp: Floats = field(repr=False)  # over the whole epoch
+    gfp: Floats = field(repr=False)  # global field power over the whole epoch
     times_ms: Floats = field(repr=False)
+    onset_ms: float = np.nan
+    peak_ms: float = np.nan
+    offset_ms: float = np.nan
+    duration_ms: float = np.nan
+    rise_speed_per_s: float = np.nan
+    fall_speed_per_s: float = np.nan
+    reason: str | None = None
+    refined: tuple[str, ...] = ()  # which of "onset", "peak" and "offset" come from the fit of the flanks
 
 
 def component_timing(
@@ -75,25 +71,28 @@ def component_timing(
     if len(data) < 2:
         raise RideError("A topography needs at least 2 channels. For one channel, use estimate_latencies.")
     gfp = global_field_power(data)
-    missing = ComponentTiming(*(np.nan,) * 6, reason=None, refined=(), gfp=gfp, times_ms=times_ms)  # type: ignore
+    missing = ComponentTiming(gfp=gfp, times_ms=times_ms)
     candidates = window.start + np.flatnonzero(local_maxima(gfp[None])[0, window])
     if not candidates.size:
         return replace(missing, reason="global field power has no peak in the window")
 
     floor = SILENT_SHARE * gfp[candidates].max()
     maps = data / (np.hypot(gfp, floor) * np.sqrt(len(data)))
-    background = estimate_background(maps, np.hypot(gfp, floor), times_ms)
-    peak = _outstanding_peak(data, gfp, candidates, background)
-    if peak is None:
+    background = estimate_background(maps, gfp, floor, times_ms)
+    component = _outstanding_component(data, gfp, candidates, background, average.sample_ms)
+    if component is None:
         return replace(missing, reason="no peak in the window stands out from the noise")
 
-    core = _core(gfp, maps, peak)
-    profile = similarity_profile(maps, core, average.sample_ms)
-    corners = peak + np.array([-first_ridge(profile[peak::-1]), 0, first_ridge(profile[peak:])])
+    peak, course = component
+    profile = similarity_profile(maps, course.core, average.sample_ms)
+    back, forth = (first_ridge(profile[peak::step], course.over[peak::step]) for step in (-1, 1))
+    corners = peak + np.array([-back, 0, forth])
     heights = np.interp(corners, np.arange(len(gfp)), gfp)
     fitted = np.zeros(3, dtype=bool)
-    if refine:
-        corners, heights, fitted = _refined(data, gfp, core, corners, heights, background)
+    if refine and (flanks := fit_flanks(course, corners)):
+        bump, fitted = flanks
+        corners = np.where(fitted, bump.corners, corners)
+        heights = np.where(fitted, [0, bump.height, 0], heights)
 
     found = (corners >= window.start - 0.5) & (corners <= window.stop - 0.5)
     if not found[1]:
@@ -116,7 +115,10 @@ def component_timing(
 
 def _as_one_trial(erp: Any, sfreq: float | None, tmin_ms: float | None) -> Trials:
     is_mne = hasattr(erp, "get_data") and hasattr(erp, "info")
-    values = np.asanyarray(erp.get_data() if is_mne else erp, dtype=None if is_mne else None)
+    try:
+        values = np.asanyarray(erp.get_data() if is_mne else erp)
+    except ValueError:
+        raise RideError("erp must be an array (channels, samples) of numbers, or an mne.Evoked.") from None
     if values.ndim != 2:
         raise RideError(
             f"erp has shape {values.shape}. It must be (channels, samples) or an mne.Evoked: average first."
@@ -141,58 +143,20 @@ class _OneEpoch:
         return self.values
 
 
-def _course_and_noise(data: Floats, topography: Floats, background: Background) -> tuple[Floats, float]:
-    """How much of a map each sample holds, on the scale of global field power, and the noise's SD in that."""
-    course = topography @ data / (np.linalg.norm(topography) * np.sqrt(len(data)))
-    # For normal noise the median absolute value is 0.6745 SD.
-    noise_sd = np.median(np.abs(course[background.samples])) / 0.6745
-    return course, float(max(noise_sd, SILENT_SHARE * course.max()))
-
-
-def _outstanding_peak(data: Floats, gfp: Floats, candidates: Any, background: Background) -> int | None:
-    """The largest of the local maxima that noise does not explain."""
+def _outstanding_component(
+    data: Floats, gfp: Floats, candidates: Ints, background: Background, sample_ms: float
+) -> tuple[int, Course] | None:
+    """The largest of the local maxima that noise does not explain, and its course."""
     for peak in candidates[np.argsort(-gfp[candidates])]:
         if gfp[peak] <= background.ceiling_gfp:
             break
-        troughs = [side[: _run_length(side <= gfp[peak])].min() for side in (gfp[peak::-1], gfp[peak:])]
-        _, noise_sd = _course_and_noise(data, data[:, peak], background)
-        if gfp[peak] - max(troughs) > PROMINENCE_SDS * noise_sd:
-            return int(peak)
+        slopes = [side[: run_length(side <= gfp[peak])] for side in (gfp[peak::-1], gfp[peak:])]
+        course = trace_course(data, peak, background, sample_ms)
+        # Noise is stronger in some maps than in others, so the peak must also beat it in its own.
+        margin = PROMINENCE_SDS * course.noise_sd
+        if gfp[peak] - background.gfp > margin and (
+            min(len(slope) for slope in slopes) * sample_ms > NEIGHBOURHOOD_MS
+            or gfp[peak] - max(slope.min() for slope in slopes) > margin
+        ):
+            return int(peak), course
     return None
-
-
-def _core(gfp: Floats, maps: Floats, peak: int) -> slice:
-    strong = maps[:, peak] @ maps * gfp >= CORE_SHARE * gfp[peak]
-    return slice(peak + 1 - _run_length(strong[peak::-1]), peak + _run_length(strong[peak:]))
-
-
-def _run_length(flags: Any) -> int:
-    """How many flags are true before the first that is not."""
-    return int(np.append(flags, False).argmin())
-
-
-def _refined(
-    data: Floats, gfp: Floats, core: slice, corners: Floats, heights: Floats, background: Background
-) -> tuple[Floats, Floats, Any]:
-    """The corners and their heights, replaced by those of a fit where that holds, and which were."""
-    unchanged = corners, heights, np.zeros(3, dtype=bool)
-    rough = np.where(np.isnan(corners), [0, 0, len(gfp) - 1], corners)
-    if np.diff(rough).min() < FEWEST_FLANK_SAMPLES:
-        return unchanged
-    samples = np.arange(len(gfp), dtype=np.float64)
-    course, noise_sd = _course_and_noise(data, data[:, core].mean(axis=1), background)
-    used = (samples >= rough[0]) & (samples <= rough[2])
-    fitted = np.array([False, True, False])
-    for side in (0, 2):
-        beyond = (samples - rough[side]) / (rough[side] - rough[1])
-        margin = (beyond > 0) & (beyond <= MARGIN_SHARE)
-        # Next to another component the ridge is the boundary, and the foot cannot be seen.
-        others = gfp[margin] ** 2 - np.maximum(course[margin], 0) ** 2
-        if margin.any() and others.mean() <= (NOISE_RATIO * background.gfp) ** 2:
-            fitted[side] = True
-            used |= margin
-    bump = fit_bump(samples[used], course[used], rough)
-    new_corners = np.where(fitted, bump.corners, corners)
-    if bump.misfit > NOISE_RATIO * noise_sd or (np.diff(new_corners) <= 0).any():
-        return unchanged
-    return new_corners, np.where(fitted, [0, bump.height, 0], heights), fitted

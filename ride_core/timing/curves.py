@@ -1,7 +1,6 @@
 """Building blocks on time courses, which lie along the last axis: smoothing, peaks and template fits."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ride_core.errors import RideError
 from ride_core.signals import Bools, Floats, Ints
@@ -42,6 +41,17 @@ def lowpass(curves: Floats, lowpass_hz: float, sfreq: float) -> Floats:
     return _moving_sum(held(curves, length // 2), length) / length
 
 
+def gaussian_smoothed(curve: Floats, sd_samples: float) -> Floats:
+    reach = int(3 * sd_samples)
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sd_samples) ** 2)
+    return np.convolve(held(curve, reach), kernel / kernel.sum(), mode="valid")
+
+
+def run_length(flags: Bools) -> int:
+    """How many flags are true before the first that is not."""
+    return int(np.append(flags, False).argmin())
+
+
 def held(curves: Floats, samples: int) -> Floats:
     """The curves made longer at both ends by holding their first and last values."""
     return np.pad(curves, [(0, 0)] * (curves.ndim - 1) + [(samples, samples)], mode="edge")
@@ -70,25 +80,29 @@ def largest_peak(curve: Floats, window: slice) -> int:
     return int(largest_peaks(curve[None], window)[0][0])
 
 
-def sliding_fits(curves: Floats, templates: Floats, anchor: int, window: slice) -> dict[str, Floats]:
-    """Covariance and correlation with a template, whose sample `anchor` visits each sample of the window.
+class SlidingFit:
+    """Fits of templates of one length to the curves, at each start in a range. A flat stretch fits with 0."""
 
-    There is one template, or one per curve. A flat stretch of a curve fits with 0.
-    """
-    length = templates.shape[-1]
-    first = length + window.start - anchor
-    reach = held(curves, length)[:, first : first + window.stop - window.start + length - 1]
-    size = np.abs(reach).max(axis=1, keepdims=True)
-    reach = reach - reach.mean(axis=1, keepdims=True)
-    templates = np.broadcast_to(templates - templates.mean(axis=-1, keepdims=True), (len(curves), length))
-    covariance = np.einsum("nwl,nl->nw", sliding_window_view(reach, length, axis=1), templates) / length
-    variance = _moving_sum(reach**2, length) / length - (_moving_sum(reach, length) / length) ** 2
-    floor = ROUNDING * reach.var(axis=1, keepdims=True) + (ROUNDING * size) ** 2
-    scale = np.sqrt(np.where(variance > floor, variance, 0) * templates.var(axis=1, keepdims=True))
-    return {
-        "covariance": np.where(scale > 0, covariance, 0),
-        "correlation": np.divide(covariance, scale, out=np.zeros_like(scale), where=scale > 0),
-    }
+    def __init__(self, curves: Floats, length: int, starts: range) -> None:
+        first = length + starts.start
+        reach = held(curves, length)[:, first : first + len(starts) + length - 1]
+        size = np.abs(reach).max(axis=1, keepdims=True)
+        reach = reach - reach.mean(axis=1, keepdims=True)
+        variance = _moving_sum(reach**2, length) / length - (_moving_sum(reach, length) / length) ** 2
+        varies = variance > ROUNDING * reach.var(axis=1, keepdims=True) + (ROUNDING * size) ** 2
+        self._sds = np.sqrt(np.where(varies, variance, 0))
+        self._fft_length = 64 * (reach.shape[1] // 64 + 1)
+        self._spectra = np.fft.rfft(reach, self._fft_length)
+
+    def __call__(self, templates: Floats, fit: str) -> Floats:
+        """(curves, starts): the "covariance" or "correlation" with one template, or with one per curve."""
+        templates = templates - templates.mean(axis=-1, keepdims=True)
+        spectra = self._spectra * np.fft.rfft(templates, self._fft_length).conj()
+        covariance = np.fft.irfft(spectra, self._fft_length)[:, : self._sds.shape[1]] / templates.shape[-1]
+        if fit == "covariance":
+            return np.where(self._sds > 0, covariance, 0)
+        scale = self._sds * templates.std(axis=-1, keepdims=True)
+        return np.divide(covariance, scale, out=np.zeros_like(scale), where=scale > 0)
 
 
 def _moving_sum(curves: Floats, length: int) -> Floats:

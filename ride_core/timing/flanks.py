@@ -8,12 +8,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ride_core.signals import Floats
+from ride_core.signals import Bools, Floats
+from ride_core.timing.course import NOISE_RATIO, Course
 
 # A quarter sine leaves the baseline at an angle, and its square, a half cosine, leaves it smoothly.
 EXPONENTS = (1, 2)
 MOST_STEPS = 40
 SETTLED_SAMPLES = 0.01
+# The fit looks beyond a ridge by this share of the flank's length.
+MARGIN_SHARE = 0.6
+FEWEST_FLANK_SAMPLES = 3
+# The map counts as fixed while all else stays below this multiple of the background.
+FIXED_MAP_RATIO = 1.2
 
 
 @dataclass(frozen=True)
@@ -23,9 +29,35 @@ class Bump:
     misfit: float  # the root mean square of the residuals
 
 
-def fit_bump(samples: Floats, course: Floats, corners: Floats) -> Bump:
-    """The least-squares bump, searched from the given onset, peak and offset."""
-    return min((_fit(samples, course, corners, exponent) for exponent in EXPONENTS), key=lambda b: b.misfit)
+def fit_flanks(course: Course, corners: Floats) -> tuple[Bump, Bools] | None:
+    """The best bump near the given corners, and which of its own to trust. None if no bump fits."""
+    samples = np.arange(len(course.along), dtype=np.float64)
+    rough = np.where(np.isnan(corners), [0, 0, samples[-1]], corners)
+    if np.diff(rough).min() < FEWEST_FLANK_SAMPLES:
+        return None
+    if _rms(course.across[course.core]) > FIXED_MAP_RATIO * course.background_gfp:
+        return None
+    used, trusted = (samples >= rough[0]) & (samples <= rough[2]), np.zeros(3, dtype=bool)
+    for side in (0, 2):
+        beyond = (samples - rough[side]) / (rough[side] - rough[1])
+        margin = (beyond > 0) & (beyond <= MARGIN_SHARE)
+        # Next to another component, or to this map reversed, the ridge is the boundary and hides the foot.
+        others = np.hypot(course.across, np.minimum(course.along, 0))[margin]
+        if margin.any() and _rms(others) <= NOISE_RATIO * course.background_gfp:
+            trusted[side] = True
+            used |= margin
+    if not trusted.any():
+        return None
+    # Half a bump does not place its top.
+    trusted[1] = trusted[0] and trusted[2]
+    bumps = (_fit(samples[used], course.along[used], rough, exponent) for exponent in EXPONENTS)
+    bump = min(bumps, key=lambda bump: bump.misfit)
+    in_order = (np.diff(np.where(trusted, bump.corners, rough)) > 0).all()
+    return (bump, trusted) if in_order and bump.misfit <= NOISE_RATIO * course.noise_sd else None
+
+
+def _rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2)))
 
 
 def _fit(samples: Floats, course: Floats, corners: Floats, exponent: int) -> Bump:

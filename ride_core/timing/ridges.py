@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ride_core.signals import Floats
-from ride_core.timing.curves import held
+from ride_core.signals import Bools, Floats
+from ride_core.timing.curves import gaussian_smoothed
 
 SCHARR_ACROSS = np.array([3, 10, 3]) / 16
 # The kernel spans three samples, so at a high rate it would answer to noise alone.
@@ -22,13 +22,14 @@ def similarity_profile(maps: Floats, core: slice, sample_ms: float) -> Floats:
     rows[core] = 1
     weights = np.convolve(rows, SCHARR_ACROSS)[1:-1]
     profile = maps @ (weights / weights.sum()) @ maps
-    reach = int(3 * SMOOTHING_SD_MS / sample_ms)
-    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) * sample_ms / SMOOTHING_SD_MS) ** 2)
-    return np.convolve(held(profile, reach), kernel / kernel.sum(), mode="valid")
+    return gaussian_smoothed(profile, SMOOTHING_SD_MS / sample_ms)
 
 
-def first_ridge(outward: Floats) -> float:
-    """The distance in samples to the first ridge of a profile that starts at the peak; NaN if it has none."""
+def first_ridge(outward: Floats, over: Bools) -> float:
+    """The distance in samples to the first ridge of a profile that starts at the peak; NaN if it has none.
+
+    Noise makes ridges too, so one counts only if it leads down to a sample where the component is `over`.
+    """
     if len(outward) < 3:
         return np.nan
     falling = -np.gradient(outward)
@@ -37,6 +38,8 @@ def first_ridge(outward: Floats) -> float:
         lowest = outward[start : stop + 1].min()
         # A descent that only undoes a rise has not left the peak's map.
         if min(outward[max(start - 1, 0)], outward[0]) - lowest < SMALLEST_FALL:
+            continue
+        if not over[start : stop + 1].any():
             continue
         steepest = start + int(falling[start:stop].argmax())
         if not 0 < steepest < len(outward) - 1:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from ride_core.timing.curves import DoesNotFitError, largest_peak, nearest_odd, sliding_fits
+from ride_core.timing.curves import DoesNotFitError, SlidingFit, largest_peak, nearest_odd
 from ride_core.timing.search import NO_FIT, NOISE_WINS, Picks, Search, first_reasons
 
 DEFAULTS = {
@@ -32,12 +32,17 @@ def pick(search: Search) -> Picks:
     half_sine = np.cos(np.pi * np.arange(-half, half + 1) * trials.sample_ms / template_ms)
 
     waveforms = search.waveforms()
-    fits = sliding_fits(waveforms, half_sine, half, search.window)
-    rejections = {NO_FIT: fits["correlation"].max(axis=1) <= _critical_correlation(template_ms / step_ms)}
+
+    def sliding(window: slice) -> SlidingFit:
+        return SlidingFit(waveforms, len(half_sine), range(window.start - half, window.stop - half))
+
+    fit_in_window = sliding(search.window)
+    fits, correlations = fit_in_window(half_sine, search.fit), fit_in_window(half_sine, "correlation")
+    rejections = {NO_FIT: correlations.max(axis=1) <= _critical_correlation(template_ms / step_ms)}
     if search.noise_window is not None:
-        noise_fits = sliding_fits(waveforms, half_sine, half, search.noise_window)
-        rejections[NOISE_WINS] = fits[search.fit].max(axis=1) <= noise_fits[search.fit].max(axis=1)
-    samples = search.window.start + fits[search.fit].argmax(axis=1)
+        noise_fits = sliding(search.noise_window)(half_sine, search.fit)
+        rejections[NOISE_WINS] = fits.max(axis=1) <= noise_fits.max(axis=1)
+    samples = search.window.start + fits.argmax(axis=1)
     return Picks(samples, first_reasons(rejections), largest_peak(waveforms.mean(axis=0), search.window))
 
 

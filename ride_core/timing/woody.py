@@ -4,46 +4,52 @@ import numpy as np
 
 from ride_core.errors import RideError
 from ride_core.signals import Floats, Ints
-from ride_core.timing.curves import NOWHERE, largest_peak, sliding_fits
-from ride_core.timing.search import NO_FIT, Picks, Search, first_reasons
+from ride_core.timing.curves import NOWHERE, SlidingFit, largest_peak
+from ride_core.timing.search import NO_FIT, NO_PEAK, Picks, Search, first_reasons
 
 DEFAULTS = {"polarity": "positive", "lowpass_hz": 3.4, "fit": "covariance"}
 MOST_ROUNDS = 30
-# Latencies are whole samples, so a few may step to and fro for ever.
-SETTLED_SAMPLES = 0.25
+# Rounding makes latencies step to and fro by a sample, and a rare trial has two equally good ones.
+RESTLESS_SHARE = 0.02
 
 
 def pick(search: Search) -> Picks:
     waveforms, window = search.waveforms(), search.window
     if len(waveforms) < 3:
         raise RideError("Woody's filter needs at least 3 trials. Use method='peak' or 'template' on fewer.")
-    average_peak = anchor = largest_peak(waveforms.mean(axis=0), window)
-    if anchor == NOWHERE:
+    average_peak = largest_peak(waveforms.mean(axis=0), window)
+    if average_peak == NOWHERE:
         return Picks.without_template(search)
 
-    samples = np.full(len(waveforms), anchor)
+    # A lag may take the average's peak anywhere in the window.
+    length, earliest_lag = window.stop - window.start, window.start - average_peak
+    first = window.start + earliest_lag
+    sliding_fit = SlidingFit(waveforms, length, range(first, first + length))
+    lags, aligned = np.zeros(len(waveforms), dtype=np.int64), waveforms[:, window]
     for _ in range(MOST_ROUNDS):
-        # The anchor stays put, so the template cannot drift out of the window.
-        aligned = _aligned(waveforms, samples - anchor)
-        total = aligned.sum(axis=0)
-        summit = largest_peak(total, window)
-        if summit == NOWHERE:
-            return Picks.without_template(search)
         # A trial would match its own noise in the template, and stay where it is.
-        templates = (total - aligned)[:, window]
-        fits = sliding_fits(waveforms, templates, summit - window.start, window)[search.fit]
-        previous, samples = samples, window.start + fits.argmax(axis=1)
-        change = samples - previous
-        change_samples = np.abs(change - np.median(change)).mean()
-        if change_samples <= SETTLED_SAMPLES:
+        fits = sliding_fit(aligned.sum(axis=0) - aligned, search.fit)
+        matched, found = fits.max(axis=1) > 0, earliest_lag + fits.argmax(axis=1)
+        # Centring keeps the template from drifting out of the window.
+        centre = int(np.median(found[matched])) if matched.any() else 0
+        previous, lags = lags, np.where(matched, found - centre, 0)
+        moved_share = np.mean(np.abs(lags - previous) > 1)
+        if moved_share <= RESTLESS_SHARE:
             break
+        # Half steps, because all trials move at once and could otherwise swap places for ever.
+        aligned = (aligned + _aligned(waveforms, lags)[:, window]) / 2
 
+    summit = largest_peak(_aligned(waveforms, lags).mean(axis=0), window)
+    if summit == NOWHERE:
+        return Picks.without_template(search)
+    samples = np.clip(summit + lags, window.start, window.stop - 1)
+    rejections = {NO_FIT: ~matched, NO_PEAK: samples != summit + lags}
     warning = (
-        f"Woody's filter did not settle in {MOST_ROUNDS} rounds: the last one moved the latencies by "
-        f"{change_samples * search.trials.sample_ms:.1f} ms on average. Compare with method='template'."
+        f"Woody's filter did not settle in {MOST_ROUNDS} rounds: the last one moved {moved_share:.0%} of the "
+        "latencies. Compare with method='template'."
     )
-    warnings = (warning,) if change_samples > SETTLED_SAMPLES else ()
-    return Picks(samples, first_reasons({NO_FIT: fits.max(axis=1) <= 0}), average_peak, warnings)
+    warnings = (warning,) if moved_share > RESTLESS_SHARE else ()
+    return Picks(samples, first_reasons(rejections), average_peak, warnings)
 
 
 def _aligned(waveforms: Floats, lags: Ints) -> Floats:
