@@ -1,0 +1,78 @@
+"""The band in which the model is fitted, and the functions from which waveforms are built."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ride_core.signals import Floats
+
+TOP_HZ = 20.0
+_NODES_PER_COSINE = 3
+
+
+@dataclass(frozen=True)
+class Band:
+    """An epoch's cosine transform up to `TOP_HZ`.
+
+    It leaves out the constant, so neither an offset nor a baseline correction can affect the fit.
+    """
+
+    frequencies_hz: Floats
+    from_samples: Floats  # (samples, cosines)
+    # Model waveforms are smooth, so a few nodes stand in for the samples whatever the sampling rate.
+    nodes_ms: Floats
+    from_nodes: Floats  # (nodes, cosines)
+
+    @classmethod
+    def of(cls, times_ms: Floats) -> "Band":
+        n_samples = len(times_ms)
+        sample_ms = (times_ms[-1] - times_ms[0]) / (n_samples - 1)
+        duration_ms = n_samples * sample_ms
+        orders = np.arange(1, min(n_samples - 1, int(2 * TOP_HZ * duration_ms / 1000 + 1e-6)) + 1)
+        n_nodes = min(n_samples, _NODES_PER_COSINE * len(orders))
+        nodes_ms = times_ms[0] - sample_ms / 2 + (np.arange(n_nodes) + 0.5) * duration_ms / n_nodes
+        return cls(
+            orders * 500 / duration_ms, _cosines(n_samples, orders), nodes_ms, _cosines(n_nodes, orders)
+        )
+
+
+def _cosines(n_points: int, orders: Floats) -> Floats:
+    return np.cos(np.pi * np.outer(np.arange(n_points) + 0.5, orders) / n_points) * 2 / n_points
+
+
+@dataclass(frozen=True)
+class Sines:
+    """The sines that vanish at both ends of a window, up to some frequency. Outside it they are 0."""
+
+    window_ms: tuple[float, float]
+    top_hz: float = TOP_HZ
+
+    @property
+    def frequencies_hz(self) -> Floats:
+        lowest_hz = 500 / (self.window_ms[1] - self.window_ms[0])
+        return lowest_hz * np.arange(1, max(1, int(self.top_hz / lowest_hz + 1e-6)) + 1)
+
+    def at(self, times_ms: Floats) -> Floats:
+        """(sines, *times)."""
+        start_ms, stop_ms = self.window_ms
+        phase = np.pi * (times_ms - start_ms) / (stop_ms - start_ms)
+        sines = np.zeros((len(self.frequencies_hz) + 1, *phase.shape))
+        sines[1] = np.where((phase > 0) & (phase < np.pi), np.sin(phase), 0)
+        twice_cosine = 2 * np.cos(phase)
+        for order in range(2, len(sines)):
+            sines[order] = twice_cosine * sines[order - 1] - sines[order - 2]
+        return sines[1:]
+
+    def in_band(self, band: Band, lags_ms: Floats) -> Floats:
+        """Each sine delayed by each lag: (sines, lags, cosines)."""
+        return self.at(band.nodes_ms - lags_ms[:, None]) @ band.from_nodes
+
+    def blurred(self, times_ms: Floats, lags_ms: Floats, weights: Floats) -> Floats:
+        """The weighted sum of each sine over the lags: (sines, times)."""
+        start_ms, stop_ms = self.window_ms
+        moved_ms = times_ms - lags_ms[:, None]
+        inside = ((moved_ms > start_ms) & (moved_ms < stop_ms)).astype(np.float64)
+        radians_per_ms = 2 * np.pi * self.frequencies_hz[:, None] / 1000
+        of_time, of_lag = radians_per_ms * (times_ms - start_ms), radians_per_ms * lags_ms
+        cosine_sum, sine_sum = (weights * np.cos(of_lag)) @ inside, (weights * np.sin(of_lag)) @ inside
+        return np.sin(of_time) * cosine_sum - np.cos(of_time) * sine_sum

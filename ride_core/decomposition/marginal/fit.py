@@ -1,0 +1,141 @@
+"""The rounds that fit waveforms, lags and noise to the virtual channel."""
+
+import numpy as np
+
+from ride_core.decomposition.marginal import spatial
+from ride_core.decomposition.marginal.design import along_cosines
+from ride_core.decomposition.marginal.lags import LagPrior, Match
+from ride_core.decomposition.marginal.model import Model
+from ride_core.decomposition.marginal.noise import Spectrum, trial_weights
+from ride_core.decomposition.marginal.smoothness import WaveformPrior
+from ride_core.signals import Floats
+
+MOST_ROUNDS = 100
+_SPATIAL_ROUNDS = (0, 1, 3, 6)
+_TOLERANCE_MS = 0.2
+# A step is sized by the information in the posterior mean regressors, plus this share of what EM would add.
+_CAUTION = 0.15
+
+
+class Fit:
+    """The state of the fit. `channels` is (channels, trials, cosines), each with a mean square of 1."""
+
+    def __init__(self, model: Model, channels: Floats) -> None:
+        self.model, self.latent_rows = model, model.terms[-1].rows
+        self.signal = spatial.first_channel(model, channels)
+        self.weights = np.ones(len(self.signal))
+        self.coefficients = np.zeros(self.latent_rows.stop)
+        self.waveform_prior = WaveformPrior(model.terms)
+        self.lag_prior = LagPrior.first(model.lags_ms, model.rt_scores)
+        self.posterior = self.lag_prior.expectation
+        self.spectrum = Spectrum(model.band)
+        deviations = self.signal - self.signal.mean(axis=0)
+        self.spectrum.refit(deviations.T @ deviations / len(deviations), 1e-4 * self.power, steps=4)
+        self.changes_ms: list[float] = []
+        self.converged = self._run(channels)
+
+    @property
+    def power(self) -> float:
+        """The mean square of the virtual channel's average; never less than noise alone would give."""
+        of_noise = (self.signal**2).sum() / len(self.signal) ** 2
+        return float(max((self.signal.mean(axis=0) ** 2).sum(), of_noise) / 2)
+
+    @property
+    def precisions(self) -> Floats:
+        return 1 / (self.power * self.waveform_prior.variances)
+
+    @property
+    def low_whitener(self) -> Floats:
+        count = max(2, int((self.model.band.frequencies_hz <= spatial.SPATIAL_TOP_HZ).sum()))
+        return self.spectrum.whitener[:, :count]
+
+    def _run(self, channels: Floats) -> bool:
+        for round_ in range(MOST_ROUNDS):
+            before = self.posterior
+            self._whiten()
+            left_out = self._update_waveforms(learn_prior=round_ >= 2)
+            self._update_lags(left_out)
+            self.changes_ms.append(float(np.abs(self.posterior.mean_ms - before.mean_ms).mean()))
+            change_ms = max(self.changes_ms[-1], 2 * abs(self.posterior.jitter_ms - before.jitter_ms))
+            if round_ > _SPATIAL_ROUNDS[-1] + 2 and change_ms < _TOLERANCE_MS:
+                return True
+            self._update_noise(left_out)
+            if round_ in _SPATIAL_ROUNDS and len(channels) > 1:
+                self._update_channel(channels)
+        self._whiten()
+        return False
+
+    def _whiten(self) -> None:
+        whitener = self.spectrum.whitener
+        self.white_signal = self.signal @ whitener
+        self.white_known = self.model.known.whitened(whitener)
+        self.white_latent = along_cosines(self.model.latent, whitener)
+        by_lag = self.white_latent.transpose(1, 0, 2)
+        self._latent_grams = by_lag @ by_lag.transpose(0, 2, 1)
+
+    def _update_waveforms(self, learn_prior: bool) -> Floats:
+        """One Newton step. Returns, for each trial, the coefficients that the other trials would give."""
+        rows, precisions, weights = self.latent_rows, self.precisions, self.weights
+        design = self.white_known.extended(self.posterior.loading @ self.white_latent)
+        self.information = design.gram(weights)
+        if self.changes_ms:
+            complete = np.tensordot(weights @ self.posterior.squared_loading, self._latent_grams, 1)
+            self.information[rows, rows] += _CAUTION * (complete - self.information[rows, rows])
+        covariance = np.linalg.inv(self.information + np.diag(precisions))
+
+        def scores() -> Floats:
+            latent = self.coefficients[rows]
+            residues = self.white_signal - self.white_known.predict(self.coefficients[: rows.start])
+            products = design.products(residues)
+            expected = self.posterior.loading @ np.tensordot(latent, self.white_latent, 1)
+            products[:, : rows.start] -= self.white_known.products(expected)
+            products[:, rows] -= self.posterior.squared_loading @ (self._latent_grams @ latent)
+            return products * weights[:, None]
+
+        self.coefficients += covariance @ (scores().sum(axis=0) - precisions * self.coefficients)
+        if learn_prior:
+            scales = np.sqrt(precisions)
+            resolution = np.eye(len(scales)) - scales * covariance * scales[:, None]
+            self.waveform_prior.refit(self.coefficients * scales, resolution)
+        return self.coefficients - scores() @ covariance * len(weights) / (len(weights) - 1)
+
+    def _update_lags(self, left_out: Floats) -> None:
+        rows, n_trials, n_lags = self.latent_rows, len(left_out), len(self.model.lags_ms)
+        self.residues = self.white_signal - self.white_known.predict(left_out[:, : rows.start])
+        latent = left_out[:, rows]
+        products = (latent.T[:, :, None] * (self.residues @ self.white_latent.transpose(0, 2, 1))).sum(axis=0)
+        pairs = (latent[:, :, None] * latent[:, None]).reshape(n_trials, -1)
+        energies = pairs @ self._latent_grams.reshape(n_lags, -1).T
+        self.match = Match(self.weights[:, None] * products, self.weights[:, None] * energies)
+        self.lag_prior = self.lag_prior.refitted(self.match, self.lag_prior.posterior(self.match))
+        self.posterior = self.lag_prior.posterior(self.match)
+
+    def _update_noise(self, left_out: Floats) -> None:
+        rows, lags, n_trials = self.latent_rows, self.posterior, len(left_out)
+        at_lags = np.tensordot(self.coefficients[rows], self.white_latent, 1)
+        expected = lags.loading @ at_lags
+        errors = self.residues - np.einsum("tp,ptk->tk", left_out[:, rows], lags.loading @ self.white_latent)
+        doubts = lags.squared_loading @ (at_lags**2).sum(axis=1) - (expected**2).sum(axis=1)
+        self.weights = weights = trial_weights((errors**2).sum(axis=1) + doubts, errors.shape[1])
+        scatter = (errors.T * weights) @ errors - (expected.T * weights) @ expected
+        scatter += (at_lags.T * (weights @ lags.squared_loading)) @ at_lags
+        colour = np.linalg.inv(self.spectrum.whitener)
+        # Noise so weak that a posterior falls between two lags of the grid would freeze the fit.
+        middle = len(at_lags) // 2
+        least_variance = (((at_lags[middle + 1] - at_lags[middle]) @ colour) ** 2).sum() / 4
+        self.spectrum.refit(colour.T @ scatter @ colour / n_trials, least_variance + 1e-8 * self.power)
+
+    def _update_channel(self, channels: Floats) -> None:
+        # The target is C as RT alone predicts it. Aiming at the posterior would favour any
+        # topography whose noise happens to be large in C's window.
+        rows, whitener = self.latent_rows, self.low_whitener
+        at_lags = np.tensordot(self.coefficients[rows], self.model.latent, 1)
+        target = self.lag_prior.expectation.probability @ at_lags
+        precisions = self.precisions[: rows.start]
+        signal = spatial.best_channel(channels, target, self.model.known, precisions, whitener, self.weights)
+        # Keep the size of the noise, to which the spectrum is fitted; without noise, that of the average.
+        old, new = (
+            self.weights @ (((trials - 0.9 * trials.mean(axis=0)) @ whitener) ** 2).sum(axis=1)
+            for trials in (self.signal, signal)
+        )
+        self.signal = signal * np.sqrt(old / new)

@@ -1,0 +1,131 @@
+"""The prior and the posterior of each trial's lag and gain."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ride_core.signals import Floats
+
+# Weak half-normal hyperpriors, which matter only where the data say next to nothing.
+_RESIDUAL_SCALE_MS = 150.0
+_GAIN_SCALE = 0.3
+_DAMPING = 0.7
+_LEAST_RELIABILITY = 0.1
+
+
+@dataclass(frozen=True)
+class Match:
+    """White products of each trial with C at each lag, and of that C with itself: (trials, lags)."""
+
+    product: Floats
+    energy: Floats
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Arrays are (trials, lags)."""
+
+    lags_ms: Floats
+    probability: Floats
+    gain: Floats  # its mean, given the lag
+    gain_variance: Floats
+    log_evidence: Floats  # (trials,): against a C of size 0
+
+    @cached_property
+    def mean_ms(self) -> Floats:
+        return self.probability @ self.lags_ms
+
+    @cached_property
+    def variance_ms2(self) -> Floats:
+        return np.maximum(self.probability @ self.lags_ms**2 - self.mean_ms**2, 0)
+
+    @cached_property
+    def loading(self) -> Floats:
+        """The expected amount of C at each lag."""
+        return self.probability * self.gain
+
+    @cached_property
+    def squared_loading(self) -> Floats:
+        return self.probability * (self.gain**2 + self.gain_variance)
+
+    @property
+    def jitter_ms(self) -> float:
+        """The SD of all trials' posteriors pooled. A fitted prior has this total SD."""
+        return float(np.sqrt(self.mean_ms.var() + self.variance_ms2.mean()))
+
+
+@dataclass(frozen=True)
+class LagPrior:
+    """Lags are normal around a line in RT, cut off at the ends of the grid. Gains are normal around 1."""
+
+    lags_ms: Floats
+    rt_scores: Floats
+    slope_ms: float  # per SD of RT
+    variance_ms2: float
+    gain_variance: float
+
+    @classmethod
+    def first(cls, lags_ms: Floats, rt_scores: Floats) -> "LagPrior":
+        return cls(lags_ms, rt_scores, 0.0, min(50.0, lags_ms[-1] / 2) ** 2, 0.0)
+
+    @cached_property
+    def _log_probability(self) -> Floats:
+        exponents = (self.lags_ms - self.slope_ms * self.rt_scores[:, None]) ** 2 / (-2 * self.variance_ms2)
+        return exponents - _normalised(exponents)[1][:, None]
+
+    @cached_property
+    def expectation(self) -> Posterior:
+        """The posterior of trials that have not been seen."""
+        probability = _exp(self._log_probability)
+        return Posterior(self.lags_ms, probability, np.ones(1), np.zeros(1), np.zeros(len(probability)))
+
+    def posterior(self, match: Match) -> Posterior:
+        # The gain is integrated out in closed form.
+        widening = 1 + self.gain_variance * match.energy
+        gain_variance, excess = self.gain_variance / widening, match.product - match.energy
+        log_likelihood = excess + (match.energy + gain_variance * excess**2 - np.log(widening)) / 2
+        probability, log_evidence = _normalised(log_likelihood + self._log_probability)
+        return Posterior(self.lags_ms, probability, 1 + gain_variance * excess, gain_variance, log_evidence)
+
+    def refitted(self, match: Match, seen: Posterior) -> "LagPrior":
+        """One step of Fisher scoring. Plain EM would crawl, since noisy trials mostly repeat their prior."""
+        unseen, n_trials = self.expectation, len(self.rt_scores)
+        moves_ms, centres_ms = seen.mean_ms - unseen.mean_ms, self.slope_ms * self.rt_scores
+        learnt_ms2 = max((unseen.variance_ms2 - seen.variance_ms2).mean(), (moves_ms**2).mean())
+        reliability = np.clip(learnt_ms2 / self.variance_ms2, _LEAST_RELIABILITY, 1)
+
+        def spread_ms2(lags: Posterior) -> float:
+            return float(((lags.mean_ms - centres_ms) ** 2 + lags.variance_ms2).mean())
+
+        excess_ms2 = spread_ms2(seen) - spread_ms2(unseen)
+        excess_ms2 -= (self.variance_ms2 / _RESIDUAL_SCALE_MS) ** 2 / n_trials
+        variance_ms2 = self.variance_ms2 + _DAMPING * excess_ms2 / reliability**2
+        variance_ms2 = np.clip(variance_ms2, self.variance_ms2 / 2, self.variance_ms2 * 1.5)
+        radius_ms, step_ms = self.lags_ms[-1], self.lags_ms[1] - self.lags_ms[0]
+        slope_ms = self.slope_ms + _DAMPING * (self.rt_scores * moves_ms).mean() / reliability
+
+        widening = 1 + self.gain_variance * match.energy
+        score, information = (match.product - match.energy) / widening, match.energy / widening
+        gain_gradient = np.vdot(seen.probability, score**2 - information) - _GAIN_SCALE**-2
+        gain_information = np.vdot(seen.probability, information**2) + _GAIN_SCALE**-4
+        return LagPrior(
+            self.lags_ms,
+            self.rt_scores,
+            float(np.clip(slope_ms, -radius_ms, radius_ms)),
+            float(np.clip(variance_ms2, (step_ms / 2) ** 2, radius_ms**2)),
+            float(np.clip(self.gain_variance + _DAMPING * gain_gradient / gain_information, 0, 1)),
+        )
+
+
+def _exp(exponents: Floats) -> Floats:
+    # Subnormal numbers would slow every product that they enter.
+    return np.exp(np.maximum(exponents, -60))
+
+
+def _normalised(exponents: Floats) -> tuple[Floats, Floats]:
+    """Each row's exponentials scaled to sum to 1, and the logarithm of their sum."""
+    top = exponents.max(axis=1, keepdims=True)
+    values = _exp(exponents - top)
+    total = values.sum(axis=1, keepdims=True)
+    return values / total, (top + np.log(total))[:, 0]

@@ -1,0 +1,53 @@
+"""One virtual channel: the weighted sum of channels in which C stands out most."""
+
+import numpy as np
+
+from ride_core.decomposition.marginal.design import Design, along_cosines
+from ride_core.decomposition.marginal.model import Model
+from ride_core.signals import Floats
+
+# C lies below this, and noise at higher frequencies has other topographies.
+SPATIAL_TOP_HZ = 8.0
+_RIDGES = np.logspace(-7, 1, 49)[:, None]  # as shares of the largest eigenvalue
+
+
+def first_channel(model: Model, channels: Floats) -> Floats:
+    """The strongest topography among the average's slowest waves in C's window."""
+    slowest = model.latent[:3, len(model.lags_ms) // 2]
+    waves = channels.mean(axis=1) @ slowest.T / np.arange(1, len(slowest) + 1)
+    return np.tensordot(np.linalg.svd(waves, full_matrices=False)[0][:, 0], channels, 1)
+
+
+def best_channel(
+    channels: Floats, target: Floats, known: Design, precisions: Floats, whitener: Floats, weights: Floats
+) -> Floats:
+    """Ridge regression of the expected C (trials, cosines) on the channels, beside the known terms.
+
+    Each trial is summed with weights fitted to the other trials, or its own noise would pass for C.
+    """
+    n_trials, white_known = len(weights), known.whitened(whitener)
+    white = along_cosines(np.concatenate([channels, target[None]]), whitener)
+    explained = np.linalg.solve(
+        white_known.gram(weights) + np.diag(precisions), white_known.moments(white, weights)
+    )
+    left = (white - white_known.predict_channels(explained)) * np.sqrt(weights)[:, None]
+    rows = left.reshape(len(left), -1)
+    gram = rows @ rows.T + (explained.T * precisions) @ explained
+    inverse = _ridge_inverse(gram, rows.shape[1])
+    filter_ = inverse @ gram[:-1, -1]
+    errors = left[-1] - np.tensordot(filter_, left[:-1], 1)
+    own_parts = inverse @ np.vecdot(left[:-1], errors) * n_trials / (n_trials - 1)
+    filters = filter_[:, None] - own_parts
+    # The known terms keep the common filter, so that they stay the same in all trials.
+    return np.einsum("ct,ctk->tk", filters, channels) + known.predict((explained[:, :-1] @ own_parts).T)
+
+
+def _ridge_inverse(gram: Floats, n_values: int) -> Floats:
+    """The ridge is averaged by its evidence. The last row and column of `gram` belong to the target."""
+    eigenvalues, vectors = np.linalg.eigh(gram[:-1, :-1])
+    eigenvalues, ridges = np.maximum(eigenvalues, 0), eigenvalues[-1] * _RIDGES
+    fitted = ((vectors.T @ gram[:-1, -1]) ** 2 / (eigenvalues + ridges)).sum(axis=1)
+    misfit = np.maximum(1 - fitted / gram[-1, -1], 1e-12)
+    cost = n_values * np.log(misfit) + np.log1p(eigenvalues / ridges).sum(axis=1)
+    ridge = np.exp(np.average(np.log(ridges[:, 0]), weights=np.exp((cost.min() - cost) / 2)))
+    return np.asarray((vectors / (eigenvalues + ridge)) @ vectors.T)
