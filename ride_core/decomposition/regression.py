@@ -39,10 +39,12 @@ def solve(problem: Problem) -> Decomposition:
     regressors = _regressors(trials, problem.clusters)
     designs = {name: _mean_design(regressor, data.shape[-1]) for name, regressor in regressors.items()}
     gram, moments = _normal_equations(data, list(regressors.values()))
-    latencies_ms = {name: regressor.lags * trials.sample_ms for name, regressor in regressors.items()}
+    latencies_ms = {
+        name: regressor.lags * np.float64(trials.sample_ms) for name, regressor in regressors.items()
+    }
     jitter_ms = {name: float(ms.std(ddof=1)) if ms.any() else 0.0 for name, ms in latencies_ms.items()}
     warnings = _conditioning_warnings(gram, ridge, jitter_ms)
-    solution = np.linalg.solve(gram + ridge * np.eye(len(gram)), moments.T).T.copy()
+    solution = np.linalg.solve(gram + ridge * np.eye(len(gram)), moments.T).T.astype(np.float64, order="C")
 
     standard = data.mean(axis=0)
     components, stimulus_locked = {}, {}

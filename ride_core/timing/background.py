@@ -47,7 +47,8 @@ def _degrees_of_freedom(maps: Floats, times_ms: Floats, quiet: Bools) -> float:
     apart = np.abs(times_ms[chosen, None] - times_ms[chosen]) >= INDEPENDENT_MS
     if not apart.any():
         return 1.0
-    return float(1 / max(np.mean((maps[:, chosen].T @ maps[:, chosen])[apart] ** 2), 1 / len(maps)))
+    cosines = (maps[:, chosen].T @ maps[:, chosen])[apart]
+    return 1 / max(float(np.mean(cosines**2)), 1 / len(maps))
 
 
 def _chi_square_ratio(z: float, freedom: float) -> float:
