@@ -46,6 +46,7 @@ class Workers:
     """Maps a function over items on `threads` threads, which end with the `with` block."""
 
     def __init__(self, threads: int) -> None:
+        self._threads = threads
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
 
     def __enter__(self) -> "Workers":
@@ -54,6 +55,15 @@ class Workers:
     def __exit__(self, *exception: object) -> None:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
+
+    def shares(self, count: int) -> list[slice]:
+        """Cut a range into pieces that shrink, so that threads end together though items differ in cost."""
+        pieces, start = [], 0
+        while start < count:
+            stop = start + max(1, (count - start) // (2 * self._threads - 1))
+            pieces.append(slice(start, stop))
+            start = stop
+        return pieces
 
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         parallel = self._pool.map if self._pool and len(items) > 1 else map

@@ -86,6 +86,9 @@ def decompose(
         sample_ms=trials.sample_ms,
     )
     _check_ridge(ridge, method)
+    if tmin_ms is not None and -trials.sample_ms + DUST < trials.tmin_ms < -DUST:
+        message = f"tmin_ms is {tmin_ms:g}, less than a sample before 0. If that is seconds, give it in ms."
+        warnings.warn(message, RideWarning, stacklevel=2)
     if len(trials.data) < len(windows_ms):
         raise RideError(
             f"There are {len(trials.data)} trials for {len(windows_ms)} clusters in windows_ms. Separating "

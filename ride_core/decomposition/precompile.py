@@ -3,8 +3,8 @@
 Run `python -m ride_core.decomposition.precompile` when building an image or a shared installation.
 """
 
-from ride_core.decomposition.kernel.cache import cached_code, processor_families
+from ride_core.decomposition.kernel.cache import processor_families, store_code
 
 if __name__ == "__main__":
     for family in processor_families():
-        print(cached_code(family)[1])
+        print(store_code(family)[1])

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ride_core.errors import RideError, did_you_mean, listing
-from ride_core.signals import Bools, Floats, Ints, delayed, round_half_away
+from ride_core.signals import DUST, Bools, Floats, Ints, delayed, round_half_away
 from ride_core.trials import Trials
 
 
@@ -58,17 +58,15 @@ class Decomposition:
         info, to_volts = self._info_and_scale(info, unit)
         waveforms = {"standard": self.standard, "reconstructed": self.reconstructed, **self.components}
         waveforms |= {f"{name}_stimulus_locked": form for name, form in self.stimulus_locked.items()}
-        return {
-            comment: mne.EvokedArray(
-                waveform * to_volts,
-                info,
-                tmin=self.trials.tmin_ms / 1000,
-                comment=comment,
-                nave=len(self.trials.data),
-                verbose="error",
-            )
-            for comment, waveform in waveforms.items()
-        }
+        count, tmin = len(self.trials.data), self.trials.tmin_ms / 1000
+        evokeds = {}
+        for comment, waveform in waveforms.items():
+            evoked = mne.EvokedArray(waveform * to_volts, info, tmin, comment, count, verbose="error")
+            # MNE rounds the first time to a whole number of samples.
+            if abs(evoked.times[0] - tmin) > DUST / 1000:
+                evoked.shift_time(tmin, relative=False)
+            evokeds[comment] = evoked
+        return evokeds
 
     def component_trials(self, name: str, aligned: bool = False) -> Floats:
         """Each trial less all the other components, as (trials, channels, samples).

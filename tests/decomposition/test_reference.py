@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from ride_oracle import ride
 from shared_data import shared
 
 from ride_core import decompose
@@ -46,3 +47,14 @@ def test_matches_the_toolbox(name):
         np.testing.assert_allclose(values, expected[key], rtol=0, atol=1e-6, err_msg=key)
     assert result.convergence.converged
     assert not any(flags.any() for flags in result.no_peak.values())
+
+
+def test_the_oracle_matches_the_toolbox():
+    name = "simclean_scr"
+    case = described_cases()[name]
+    given = np.load(shared(f"reference/inputs/{case['input']}.npz"))
+    expected = np.load(shared(f"reference/expected/{name}.npz"))
+    timing = {key: given[key] for key in ("rt_ms", "sfreq", "tmin_ms")}
+    found = ride(given["data"].astype(float), case["windows_ms"], **timing, **case["options"])
+    np.testing.assert_array_equal(found["latencies_ms"]["c"], expected["latency_ms_c"])
+    np.testing.assert_allclose(found["reconstructed"], expected["reconstructed"], rtol=0, atol=1e-6)

@@ -22,15 +22,20 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
+from ride_core.errors import RideError
+
 ENTRY = "ride_separate_channels"
+# Numba's calling convention: a status from (room for the result, room for an exception, the arguments).
+PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 SOURCE = Path(__file__).parent
+INSTALLED_CACHE = SOURCE / "__pycache__"
 # What code for x86-64-v3 may use. Nearly every x86 processor since 2015 has it all.
 V3_FEATURES = ("avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe", "xsave")
 
 _lock = threading.Lock()
 
 
-def load_kernel() -> Callable[[Any], None]:
+def load_kernel() -> Callable[..., int]:
     """The kernel as a C function, which releases the GIL while it runs."""
     with _lock:
         return _loaded()[0]
@@ -41,6 +46,12 @@ def processor_families() -> tuple[str, ...]:
     return ("x86-64-v3", "x86-64") if platform.machine() == "x86_64" else ("generic",)
 
 
+def host_family() -> str:
+    families = processor_families()
+    features = llvm.get_host_cpu_features() if len(families) > 1 else {}
+    return families[0] if all(map(features.get, V3_FEATURES)) else families[-1]
+
+
 def target_machine(cpu: str) -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
@@ -49,36 +60,38 @@ def target_machine(cpu: str) -> Any:
     return target.create_target_machine(cpu=cpu, opt=3, reloc=reloc, codemodel="jitdefault", jit=True)
 
 
-def link(code: bytes) -> tuple[Callable[[Any], None], Any]:
+def link(code: bytes) -> tuple[Callable[..., int], Any]:
     """The entry of some object code, and the engine that must outlive it."""
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine(""))
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    return ctypes.CFUNCTYPE(None, ctypes.c_void_p)(engine.get_function_address(ENTRY)), engine
+    return PROTOTYPE(engine.get_function_address(ENTRY)), engine
 
 
-def cached_code(cpu: str) -> tuple[bytes, Path]:
-    """The kernel's object code and its file. It is compiled if no cache folder has it."""
-    name = f"ride-kernel-{cpu}-{_fingerprint()}.bin"
+def cached_code(cpu: str) -> bytes:
+    """The kernel's object code. It is compiled if no cache folder has it."""
     for folder in _folders():
-        if code := _read(folder / name):
-            return code, folder / name
+        if code := _read(folder / _file_name(cpu)):
+            return code
+    return store_code(cpu)[0]
+
+
+def store_code(cpu: str) -> tuple[bytes, Path]:
+    """See that the first writable cache folder has the kernel. Returns its code and its file."""
     tried = []
     for folder in _folders():
         try:
-            return _compile_once(cpu, folder / name), folder / name
+            return _compile_once(cpu, folder / _file_name(cpu)), folder / _file_name(cpu)
         except OSError as error:
             tried.append(f"{folder} ({error.strerror})")
-    raise OSError(
+    raise RideError(
         f"Cannot store RIDE's kernel in {', '.join(tried)}. Set NUMBA_CACHE_DIR to a writable folder."
     )
 
 
 @cache
-def _loaded() -> tuple[Callable[[Any], None], Any]:
-    families = processor_families()
-    features = llvm.get_host_cpu_features() if len(families) > 1 else {}
-    return link(cached_code(families[0] if all(map(features.get, V3_FEATURES)) else families[-1])[0])
+def _loaded() -> tuple[Callable[..., int], Any]:
+    return link(cached_code(host_family()))
 
 
 def _fingerprint() -> str:
@@ -89,10 +102,18 @@ def _fingerprint() -> str:
     return digest.hexdigest()[:16]
 
 
+# Taken on import, so that it describes the Python side of the kernel that this process runs.
+_FINGERPRINT = _fingerprint()
+
+
+def _file_name(cpu: str) -> str:
+    return f"ride-kernel-{cpu}-{_FINGERPRINT}.bin"
+
+
 def _folders() -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen) / "ride-bids"
-    yield SOURCE / "__pycache__"
+    yield INSTALLED_CACHE
     with suppress(RuntimeError):  # a user in a container may have no home
         yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ride-bids"
     # Code is run from here, so the folder must be one that no other user can write to.
@@ -124,6 +145,8 @@ def _compile_once(cpu: str, path: Path) -> bytes:
         with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
             draft = Path(scratch) / path.name
             _run_compiler(cpu, draft)
+            if _fingerprint() != _FINGERPRINT:
+                raise RideError("ride-bids was changed while this program ran. Start it again.")
             code = draft.read_bytes()
             draft.write_bytes(hashlib.sha256(code).digest() + code)
             draft.chmod(0o644)
@@ -132,9 +155,17 @@ def _compile_once(cpu: str, path: Path) -> bytes:
 
 
 def _run_compiler(cpu: str, output: Path) -> None:
-    """Numba fixes its target processor on import, and the user's Numba settings must not reach the cache."""
+    """Numba fixes its target processor on import, and the user's Numba settings must not reach the cache.
+
+    Numba's optimiser is off, because it would go over each function again for every caller.
+    """
     environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
-    environment |= {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": "", "OPENBLAS_NUM_THREADS": "1"}
+    environment |= {
+        "NUMBA_CPU_NAME": cpu,
+        "NUMBA_CPU_FEATURES": "",
+        "NUMBA_OPT": "0",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
     environment["PYTHONPATH"] = os.pathsep.join(map(str, sys.path))
     command = [sys.executable, "-P", "-m", f"{__package__}.build", str(output)]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)

@@ -5,17 +5,14 @@ compiler keeps such a loop's counters in memory and widens 16-bit numbers.
 """
 
 import operator
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
+from ride_core.decomposition.kernel.pointers import emitting
 from ride_core.decomposition.kernel.work import LANES
-
-# Inlined and unable to raise, the kernel needs nothing of Numba's runtime.
-inlined = njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 class Lanes(types.Type):
@@ -30,27 +27,12 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, lanes, ir.VectorType(manager.lookup(lanes.element).get_value_type(), LANES))
 
 
-def _emitting(result: Any, arguments: tuple[Any, ...], emit: Callable[..., Any]) -> tuple[Any, Any]:
-    """An intrinsic's signature and code. `emit` gets the builder, the result's LLVM type and the values."""
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return emit(builder, context.get_value_type(result), *values)
-
-    return result(*arguments), generate
-
-
-@intrinsic
-def at(_: Any, pointer: Any, offset: Any) -> Any:
-    """The pointer moved by a number of elements."""
-    return _emitting(pointer, (pointer, types.int64), lambda b, _, start, by: b.gep(start, [by]))
-
-
 @intrinsic
 def load(_: Any, pointer: Any) -> Any:
     def emit(builder: Any, vector: Any, address: Any) -> Any:
         return builder.load(builder.bitcast(address, vector.as_pointer()), align=1, typ=vector)
 
-    return _emitting(Lanes(pointer.dtype), (pointer,), emit)
+    return emitting(Lanes(pointer.dtype), (pointer,), emit)
 
 
 @intrinsic
@@ -59,7 +41,7 @@ def store(_: Any, pointer: Any, lanes: Any) -> Any:
         builder.store(vector, builder.bitcast(address, vector.type.as_pointer()), align=1)
         return nothing(None)
 
-    return _emitting(types.none, (pointer, Lanes(pointer.dtype)), emit)
+    return emitting(types.none, (pointer, Lanes(pointer.dtype)), emit)
 
 
 @intrinsic
@@ -70,24 +52,24 @@ def filled(_: Any, value: Any) -> Any:
         first = builder.insert_element(vector(None), scalar, ir.IntType(32)(0))
         return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
 
-    return _emitting(Lanes(value), (value,), emit)
+    return emitting(Lanes(value), (value,), emit)
 
 
 @intrinsic
 def lane_numbers(_: Any) -> Any:
-    """0, 1, 2 and so on, in single precision."""
-    return _emitting(Lanes(types.float32), (), lambda _, vector: vector([float(n) for n in range(LANES)]))
+    """0, 1, 2 and so on, in 32 bits."""
+    return emitting(Lanes(types.int32), (), lambda _, vector: vector(list(range(LANES))))
 
 
 @intrinsic
 def lane(_: Any, lanes: Any, index: Any) -> Any:
-    return _emitting(lanes.element, (lanes, types.int64), lambda b, _, v, i: b.extract_element(v, i))
+    return emitting(lanes.element, (lanes, types.int64), lambda b, _, v, i: b.extract_element(v, i))
 
 
 @intrinsic
 def below(_: Any, left: Any, right: Any) -> Any:
     """For integers: all bits set, which is -1, in the lanes where left < right, and 0 in the others."""
-    return _emitting(left, (left, left), lambda b, kind, x, y: b.sext(b.icmp_signed("<", x, y), kind))
+    return emitting(left, (left, left), lambda b, kind, x, y: b.sext(b.icmp_signed("<", x, y), kind))
 
 
 @intrinsic
@@ -96,38 +78,53 @@ def larger(_: Any, left: Any, right: Any) -> Any:
         compare = builder.fcmp_ordered if isinstance(left.element, types.Float) else builder.icmp_signed
         return builder.select(compare(">", x, y), x, y)
 
-    return _emitting(left, (left, left), emit)
+    return emitting(left, (left, left), emit)
 
 
 @intrinsic
 def to_keys(_: Any, lanes: Any) -> Any:
-    """Cut off the fractions, and saturate to 16 bits. The values must fit 32 bits."""
+    """Saturate 32-bit integers to 16 bits."""
 
-    def emit(builder: Any, narrow: Any, values: Any) -> Any:
-        wide = ir.VectorType(ir.IntType(32), LANES)
-        whole = builder.fptosi(values, wide)
+    def emit(builder: Any, narrow: Any, whole: Any) -> Any:
+        wide = whole.type
         for beyond, limit in ((">", wide([2**15 - 1] * LANES)), ("<", wide([-(2**15)] * LANES))):
             whole = builder.select(builder.icmp_signed(beyond, whole, limit), limit, whole)
         return builder.trunc(whole, narrow)
 
-    return _emitting(Lanes(types.int16), (lanes,), emit)
+    return emitting(Lanes(types.int16), (lanes,), emit)
+
+
+@intrinsic
+def any_set(_: Any, lanes: Any) -> Any:
+    def emit(builder: Any, _: Any, vector: Any) -> Any:
+        flags = builder.bitcast(builder.icmp_signed("!=", vector, vector.type(None)), ir.IntType(LANES))
+        return builder.icmp_signed("!=", flags, flags.type(0))
+
+    return emitting(types.boolean, (lanes,), emit)
+
+
+@intrinsic
+def lowest_bit(_: Any, word: Any) -> Any:
+    """The position of the lowest set bit."""
+    return emitting(types.int64, (types.int64,), lambda b, _, value: b.cttz(value, ir.IntType(1)(0)))
 
 
 def _define(operators: tuple[Any, ...], for_integers: str, for_floats: str = "") -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
         instruction = for_floats if isinstance(left.element, types.Float) else for_integers
-        return _emitting(left, (left, left), lambda b, _, x, y: getattr(b, instruction)(x, y))
+        return emitting(left, (left, left), lambda b, _, x, y: getattr(b, instruction)(x, y))
 
     # Numba compares the parameters of these two, annotations included.
     def choose(left, right):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
         return (lambda left, right: apply(left, right)) if isinstance(left, Lanes) and left == right else None
 
     for symbol in operators:
-        overload(symbol, inline="always")(choose)
+        overload(symbol, jit_options={"forceinline": True})(choose)
 
 
 _define((operator.add, operator.iadd), "add", "fadd")
 _define((operator.sub, operator.isub), "sub", "fsub")
 _define((operator.mul,), "mul", "fmul")
 _define((operator.and_,), "and_")
+_define((operator.rshift,), "ashr")

@@ -9,28 +9,29 @@ from typing import Any
 
 import numpy as np
 
+from ride_core.decomposition.kernel.keys import HIGHEST_KEY, LOWEST_KEY, fill_keys, fits_rough, key_shift
 from ride_core.decomposition.kernel.lanes import (
-    at,
+    any_set,
     below,
     filled,
-    inlined,
     lane,
     lane_numbers,
     larger,
     load,
+    lowest_bit,
     store,
     to_keys,
 )
-from ride_core.decomposition.kernel.work import LANES, ROWS_AT_ONCE, Work
+from ride_core.decomposition.kernel.pointers import at, compiled
+from ride_core.decomposition.kernel.work import LANES, MOST_SWEEPS, ROWS_AT_ONCE, Work
 
-LOWEST_KEY, HIGHEST_KEY = -(2**15), 2**15 - 1
-# The keys span this many times the typical residue. This affects speed only.
-KEY_SPAN = 8
+# A median is first sought this many times its last mean change around its last value. Affects speed only.
+BRACKET = 6
 
 
-@inlined
-def find_medians(work: Work, trials: Any, own: int, sweep: int, unit: float) -> None:
-    """Fill the cluster's row of `work.medians`. `unit` is the size of 1 in the rough copies."""
+@compiled
+def find_medians(work: Work, trials: Any, own: int, sweep: int, to_rough: float) -> None:
+    """Fill `work.medians`. `to_rough` scales data to the rough copies."""
     first = work.windows[2 * own]
     length = work.windows[2 * own + 1] - first + 1
     if sweep == 0:
@@ -38,34 +39,39 @@ def find_medians(work: Work, trials: Any, own: int, sweep: int, unit: float) -> 
         for trial in range(work.trials):
             total += abs(_residue(work, trials, own, trial, trial * length // work.trials))
         work.spreads[own] = total / work.trials
-    scale = _key_scale(work, own, length, unit)
-    _fill_keys(work, own, first, length, scale, unit)
+    if work.key_rows >= HIGHEST_KEY or not fits_rough(work, length, to_rough):
+        for step in range(length):
+            work.medians[step] = _median_of_all(work, trials, own, step)
+        return
+    shift = key_shift(work, own, length, to_rough)
+    fill_keys(work, own, first, length, shift, to_rough)
+    bits = 16
+    if sweep > 0:
+        change = work.changes[own * MOST_SWEEPS + sweep - 1] / length * to_rough / (1 << shift)
+        while bits > 6 and 1 << (bits - 2) > BRACKET * change:
+            bits -= 1
 
     rank = (work.trials - 1) // 2
-    medians = at(work.medians, own * work.width)
-    countable = work.trials <= HIGHEST_KEY
     for start in range(0, length, LANES):
-        keys = at(work.keys, start * work.key_rows)
-        middle = _median_key(keys, work.key_rows, rank)
-        # A key is off by less than half a step before it is cut, so two keys in the wrong order are
-        # neighbours. At the ends of the range the candidates are left to the slow route.
-        lowest, beyond = middle - filled(np.int16(1)), middle + filled(np.int16(2))
-        lower, count, last, total_index = _candidates(keys, work.key_rows, lowest, beyond)
-        for step in range(min(LANES, length - start)):
-            key, candidates = lane(middle, step), lane(count, step)
-            if countable and LOWEST_KEY < key < HIGHEST_KEY - 1 and candidates <= 2:
-                value = _residue(work, trials, own, lane(last, step), start + step)
-                if candidates == 2:
-                    trial = lane(total_index - last, step)
-                    other = _residue(work, trials, own, trial, start + step)
-                    value = min(value, other) if lane(lower, step) == rank else max(value, other)
-            else:
-                low, high = (key - 1, key + 1) if countable else (LOWEST_KEY, HIGHEST_KEY)
-                value = _median_of_many(work, trials, own, start + step, at(keys, step), low, high)
-            medians[start + step] = value
+        keys, width = at(work.keys, start * work.key_rows), min(LANES, length - start)
+        expected = load(at(work.rough_medians, own * work.width + start)) >> filled(np.int32(shift))
+        wanted = below(to_keys(lane_numbers()), filled(np.int16(width)))
+        middle = _median_key(keys, work.key_rows, rank, expected, bits, wanted)
+        lower, count, last = _mark_candidates(work, keys, middle)
+        # Nearly always right, and without branches these reads from slow memory overlap.
+        for index in range(width):
+            work.medians[start + index] = _residue(work, trials, own, lane(last, index), start + index)
+        for index in range(width):
+            step, key, candidates = start + index, lane(middle, index), lane(count, index)
+            if not LOWEST_KEY < key < HIGHEST_KEY - 1:
+                work.medians[step] = _median_of_all(work, trials, own, step)
+            elif key == 0 and candidates == work.missing[own * work.width + step]:
+                work.medians[step] = 0
+            elif candidates > 1:
+                work.medians[step] = _median_of_candidates(work, trials, own, step, rank - lane(lower, index))
 
 
-@inlined
+@compiled
 def _residue(work: Work, trials: Any, own: int, trial: int, step: int) -> float:
     """The trial less the other clusters and its line, `step` samples into the aligned window."""
     aligned = work.windows[2 * own] + step
@@ -80,51 +86,24 @@ def _residue(work: Work, trials: Any, own: int, trial: int, step: int) -> float:
     return value
 
 
-@inlined
-def _key_scale(work: Work, own: int, length: int, unit: float) -> float:
-    """Keys per unit of the data: fine enough to tell trials apart, but far coarser than the rounding."""
-    largest = 0.0
-    for trial in range(work.trials):
-        largest = max(largest, abs(work.offsets[trial]) + abs(work.slopes[trial]) * (length + LANES))
-    largest += unit
-    for cluster in range(work.clusters):
-        largest += work.heights[cluster]
-    # Making a key takes under clusters + 8 roundings, each of at most 2**-24 of `largest`.
-    finest_step = largest * (work.clusters + 8) * 2.0**-22
-    span = max(KEY_SPAN * work.spreads[own], 2 * work.heights[own])
-    return 1.0 / max(span / HIGHEST_KEY, finest_step)
+@compiled
+def _median_key(keys: Any, rows: int, rank: int, expected: Any, bits: int, wanted: Any) -> Any:
+    """Search the 2**bits keys around the expected one, or all if a wanted lane's median is not there."""
+    if bits < 15:
+        top = to_keys(expected + filled(np.int32(1 << (bits - 1))))
+        bottom = larger(top, filled(np.int16(LOWEST_KEY + (1 << bits)))) - filled(np.int16(1 << bits))
+        found = _bisect(keys, rows, rank, bottom, bits)
+        climb = found - bottom
+        at_an_end = below(climb, filled(np.int16(1))) + below(filled(np.int16((1 << bits) - 2)), climb)
+        if not any_set(at_an_end & wanted):
+            return found
+    return _bisect(keys, rows, rank, filled(np.int16(LOWEST_KEY)), 16)
 
 
-@inlined
-def _fill_keys(work: Work, own: int, first: int, length: int, scale: float, unit: float) -> None:
-    """`_residue` for every trial and sample, in single precision, scaled and cut to 16 bits."""
-    to_key = filled(np.float32(scale * unit))
-    for trial in range(work.trials):
-        begin = first + work.lags[own * work.trials + trial]
-        rough = at(work.rough_trials, work.margin + trial * work.samples + begin)
-        shifts = at(work.shifts, (own * work.trials + trial) * (work.clusters - 1))
-        offset = filled(np.float32(work.offsets[trial] * scale))
-        slope = filled(np.float32(work.slopes[trial] * scale))
-        keys = at(work.keys, trial * LANES)
-        steps = lane_numbers()
-        for start in range(0, length, LANES):
-            values = load(at(rough, start))
-            for other in range(work.clusters - 1):
-                values -= load(at(work.rough_padded, shifts[other] + first + start))
-            store(at(keys, start * work.key_rows), to_keys(values * to_key - (offset + slope * steps)))
-            steps += filled(np.float32(LANES))
-        # Samples from outside the epoch count as zero.
-        for step in range(min(-begin, length)):
-            keys[(step - step % LANES) * work.key_rows + step % LANES] = 0
-        for step in range(max(work.samples - begin, 0), length):
-            keys[(step - step % LANES) * work.key_rows + step % LANES] = 0
-
-
-@inlined
-def _median_key(keys: Any, rows: int, rank: int) -> Any:
-    """The highest key with at most `rank` keys below it, found bit by bit."""
-    found = filled(np.int16(LOWEST_KEY))
-    for bit in range(15, -1, -1):
+@compiled
+def _bisect(keys: Any, rows: int, rank: int, found: Any, bits: int) -> Any:
+    """Raise `found`, bit by bit, to the highest key with at most `rank` keys below it."""
+    for bit in range(bits - 1, -1, -1):
         stride = filled(np.int16(1 << bit))
         pivot, room = found + stride, filled(np.int16(rank + 1))
         for row in range(0, rows * LANES, ROWS_AT_ONCE * LANES):
@@ -134,38 +113,55 @@ def _median_key(keys: Any, rows: int, rank: int) -> Any:
     return found
 
 
-@inlined
-def _candidates(keys: Any, rows: int, lowest: Any, beyond: Any) -> tuple[Any, Any, Any, Any]:
-    """How many keys lie below a range and how many in it; of the latter, the last row and the rows' sum."""
-    lower = count = last = total = row_number = filled(np.int16(0))
-    for row in range(rows):
-        row_keys = load(at(keys, row * LANES))
-        is_lower = below(row_keys, lowest)
-        inside = below(row_keys, beyond) - is_lower
-        lower -= is_lower
-        count -= inside
-        last = larger(last, row_number & inside)
-        total += row_number & inside
-        row_number += filled(np.int16(1))
-    return lower, count, last, total
+@compiled
+def _mark_candidates(work: Work, keys: Any, middle: Any) -> tuple[Any, Any, Any]:
+    """Mark the trials whose keys are `middle` or its neighbours: only they can hold the median.
+
+    Returns the number of trials below them, their own number, and the last of them.
+    """
+    lowest, beyond = middle - filled(np.int16(1)), middle + filled(np.int16(2))
+    lower = count = last = trial = filled(np.int16(0))
+    for group in range(0, work.key_rows, 16):
+        marks = filled(np.int16(0))
+        for row in range(group, min(group + 16, work.key_rows), ROWS_AT_ONCE):
+            for index in range(ROWS_AT_ONCE):
+                row_keys = load(at(keys, (row + index) * LANES))
+                is_lower = below(row_keys, lowest)
+                inside = below(row_keys, beyond) - is_lower
+                lower -= is_lower
+                count -= inside
+                marks = marks + marks - inside
+                last = larger(last, trial & inside)
+                trial += filled(np.int16(1))
+        store(at(work.candidates, group // 16 * LANES), marks)
+    return lower, count, last
 
 
-@inlined
-def _median_of_many(work: Work, trials: Any, own: int, step: int, keys: Any, low: int, high: int) -> float:
-    """Select among all trials whose keys lie from `low` to `high`."""
-    values, count, rank = work.row, 0, (work.trials - 1) // 2
-    for trial in range(work.trials):
-        key = keys[trial * LANES]
-        rank -= key < low
-        if np.uint64(key - low) <= np.uint64(high - low):
-            values[count] = _residue(work, trials, own, trial, step)
+@compiled
+def _median_of_candidates(work: Work, trials: Any, own: int, step: int, rank: int) -> Any:
+    count = 0
+    for group in range(0, work.key_rows, 16):
+        marks = work.candidates[group // 16 * LANES + step % LANES] & 0xFFFF
+        while marks:
+            trial = min(group + 16, work.key_rows) - 1 - lowest_bit(marks)
+            work.row[count] = _residue(work, trials, own, trial, step)
             count += 1
-    return _select(values, count, rank)
+            marks &= marks - 1
+    return _select(work.row, count, rank)
 
 
-@inlined
+@compiled
+def _median_of_all(work: Work, trials: Any, own: int, step: int) -> Any:
+    for trial in range(work.trials):
+        work.row[trial] = _residue(work, trials, own, trial, step)
+    return _select(work.row, work.trials, (work.trials - 1) // 2)
+
+
+@compiled
 def _select(values: Any, count: int, rank: int) -> Any:
     """The value of a given rank, by Hoare's selection."""
+    if count == 2:
+        return max(values[0], values[1]) if rank else min(values[0], values[1])
     left, right = 0, count - 1
     while left < right:
         pivot, up, down = values[rank], left, right

@@ -2,33 +2,32 @@
 
 from typing import Any
 
-from ride_core.decomposition.kernel.lanes import at, inlined
+from ride_core.decomposition.kernel.pointers import at, compiled, total_of
 from ride_core.decomposition.kernel.work import Work
 
 
-@inlined
+@compiled
 def measure_amplitudes(work: Work, channel: int) -> None:
     """The mean product of each waveform and each aligned residue, over the window."""
-    trials = at(work.smooth, channel * work.trials * work.samples)
     for own in range(work.clusters):
         first, last = work.windows[2 * own], work.windows[2 * own + 1]
         waveform = at(work.padded, own * work.width + work.margin)
         for trial in range(work.trials):
             lag = work.lags[own * work.trials + trial]
             start, stop = max(first, -lag), min(last + 1, work.samples - lag)
-            _fill_residue(work, trials, own, trial, start, stop - start)
-            total = 0.0
+            smooth = at(work.smooth, (channel * work.trials + trial) * work.samples)
+            _fill_residue(work, smooth, own, trial, start, stop - start)
             for step in range(stop - start):
-                total += work.row[step] * waveform[start + step]
+                work.row[step] *= waveform[start + step]
+            total = total_of(work.row, stop - start)
             work.amplitudes[(channel * work.clusters + own) * work.trials + trial] = total / (
                 last - first + 1
             )
 
 
-@inlined
+@compiled
 def release_windows(work: Work, channel: int) -> None:
     """Make each waveform the plain mean of its unfiltered residues, and average it over its lags."""
-    trials = at(work.raw, channel * work.trials * work.samples)
     for turn in range(work.clusters + 1):
         own = work.order[turn % work.clusters]
         padded = at(work.padded, own * work.width)
@@ -36,7 +35,8 @@ def release_windows(work: Work, channel: int) -> None:
             padded[index] = 0
         for trial in range(work.trials):
             start = -work.lags[own * work.trials + trial]
-            _fill_residue(work, trials, own, trial, start, work.samples)
+            raw = at(work.raw, (trial * work.channels + channel) * work.samples)
+            _fill_residue(work, raw, own, trial, start, work.samples)
             _add(at(padded, work.margin + start), work.row, work.samples)
         for index in range(work.width):
             padded[index] /= work.trials
@@ -57,10 +57,10 @@ def release_windows(work: Work, channel: int) -> None:
             locked[sample] /= work.trials
 
 
-@inlined
-def _fill_residue(work: Work, trials: Any, own: int, trial: int, start: int, count: int) -> None:
+@compiled
+def _fill_residue(work: Work, series: Any, own: int, trial: int, start: int, count: int) -> None:
     """Put into `work.row` the aligned trial less the other clusters, from the aligned sample `start` on."""
-    source = at(trials, trial * work.samples + work.lags[own * work.trials + trial] + start)
+    source = at(series, work.lags[own * work.trials + trial] + start)
     for step in range(count):
         work.row[step] = source[step]
     shifts = at(work.shifts, (own * work.trials + trial) * (work.clusters - 1))
@@ -70,7 +70,7 @@ def _fill_residue(work: Work, trials: Any, own: int, trial: int, start: int, cou
             work.row[step] -= placed[step]
 
 
-@inlined
+@compiled
 def _add(total: Any, values: Any, count: int) -> None:
     for index in range(count):
         total[index] += values[index]

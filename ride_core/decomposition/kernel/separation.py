@@ -2,8 +2,12 @@
 
 from typing import Any
 
-from ride_core.decomposition.kernel.lanes import at, filled, inlined, lane, larger, load
+import numpy as np
+
+from ride_core.decomposition.kernel.keys import ROUGH_UNIT, rough
+from ride_core.decomposition.kernel.lanes import filled, lane, larger, load
 from ride_core.decomposition.kernel.medians import find_medians
+from ride_core.decomposition.kernel.pointers import at, compiled, total_of
 from ride_core.decomposition.kernel.release import measure_amplitudes, release_windows
 from ride_core.decomposition.kernel.work import LANES, MOST_SWEEPS, Work
 
@@ -11,10 +15,10 @@ from ride_core.decomposition.kernel.work import LANES, MOST_SWEEPS, Work
 RETIREMENT_SHARE = 0.01
 
 
-def separate_channels(pointer: Any) -> None:
-    work = pointer[0]
+def separate_channels(work: Work) -> None:
     _note_shifts(work)
-    for channel in range(work.channels):
+    _count_missing(work)
+    for channel in range(work.first_channel, work.stop_channel):
         trials = at(work.smooth, channel * work.trials * work.samples)
         work.sweeps[channel] = _separate(work, trials)
         if work.last_round:
@@ -26,7 +30,7 @@ def separate_channels(pointer: Any) -> None:
                 waveform[sample] = work.padded[cluster * work.width + work.margin + sample]
 
 
-@inlined
+@compiled
 def _note_shifts(work: Work) -> None:
     index = 0
     for own in range(work.clusters):
@@ -38,19 +42,31 @@ def _note_shifts(work: Work) -> None:
                     index += 1
 
 
-@inlined
+@compiled
+def _count_missing(work: Work) -> None:
+    for own in range(work.clusters):
+        first, last = work.windows[2 * own], work.windows[2 * own + 1]
+        for trial in range(work.trials):
+            begin = first + work.lags[own * work.trials + trial]
+            for step in range(min(-begin, last - first + 1)):
+                work.missing[own * work.width + step] += 1
+            for step in range(max(work.samples - begin, 0), last - first + 1):
+                work.missing[own * work.width + step] += 1
+
+
+@compiled
 def _separate(work: Work, trials: Any) -> int:
     """Leave the waveforms in `work.padded`, and return the number of sweeps."""
     for index in range(work.clusters * work.width):
-        work.padded[index] = work.rough_padded[index] = work.medians[index] = 0
+        work.padded[index] = work.rough_padded[index] = work.rough_medians[index] = 0
     for index in range(work.clusters * (work.samples + 1)):
         work.running_sums[index] = 0
     unit = _largest_size(trials, work.trials * work.samples)
     if unit == 0:
         return 0
-    to_rough = 1 / unit
+    to_rough = ROUGH_UNIT / unit
     for index in range(work.trials * work.samples):
-        work.rough_trials[work.margin + index] = trials[index] * to_rough
+        work.rough_trials[work.margin + index] = np.int32(trials[index] * to_rough)
     for cluster in range(work.clusters):
         work.heights[cluster], work.active[cluster] = 0, 1
         _sum_stretches(work, trials, cluster)
@@ -61,7 +77,7 @@ def _separate(work: Work, trials: Any) -> int:
             own = work.order[turn]
             if work.active[own]:
                 _fit_lines(work, own)
-                find_medians(work, trials, own, sweep, unit)
+                find_medians(work, trials, own, sweep, to_rough)
                 changes = at(work.changes, own * MOST_SWEEPS)
                 changes[sweep] = _take_medians(work, own, to_rough)
                 if sweep >= 2:
@@ -73,7 +89,7 @@ def _separate(work: Work, trials: Any) -> int:
     return sweep
 
 
-@inlined
+@compiled
 def _largest_size(values: Any, count: int) -> float:
     sizes = zeros = filled(0.0)
     whole = count - count % LANES
@@ -88,7 +104,7 @@ def _largest_size(values: Any, count: int) -> float:
     return largest
 
 
-@inlined
+@compiled
 def _stretch(work: Work, own: int, side: int) -> tuple[int, int]:
     """The start and stop of the early (0) or late (1) stretch by which a cluster's residues are levelled."""
     first, last = work.windows[2 * own], work.windows[2 * own + 1]
@@ -97,18 +113,18 @@ def _stretch(work: Work, own: int, side: int) -> tuple[int, int]:
     return first + 4 * (last - first) // 5, last + 1
 
 
-@inlined
+@compiled
 def _sum_stretches(work: Work, trials: Any, own: int) -> None:
     for side in range(2):
         start, stop = _stretch(work, own, side)
         for trial in range(work.trials):
-            lag, total = work.lags[own * work.trials + trial], 0.0
-            for sample in range(max(start + lag, 0), min(stop + lag, work.samples)):
-                total += trials[trial * work.samples + sample]
+            lag = work.lags[own * work.trials + trial]
+            begin, end = max(start + lag, 0), min(stop + lag, work.samples)
+            total = total_of(at(trials, trial * work.samples + begin), end - begin)
             work.stretch_sums[2 * (own * work.trials + trial) + side] = total
 
 
-@inlined
+@compiled
 def _fit_lines(work: Work, own: int) -> None:
     """Each residue's line through the means of its two stretches. Sums are linear, so none is formed."""
     lags = at(work.lags, own * work.trials)
@@ -140,7 +156,7 @@ def _fit_lines(work: Work, own: int) -> None:
         work.offsets[trial], work.slopes[trial] = early - slope * run_up, slope
 
 
-@inlined
+@compiled
 def _take_medians(work: Work, own: int, to_rough: float) -> float:
     """Make the tapered medians the cluster's waveform, and return its summed absolute change."""
     first, last = work.windows[2 * own], work.windows[2 * own + 1]
@@ -148,12 +164,14 @@ def _take_medians(work: Work, own: int, to_rough: float) -> float:
     running = at(work.running_sums, own * (work.samples + 1))
     change = height = total = 0.0
     for step in range(last - first + 1):
-        value = work.medians[own * work.width + step] * work.tapers[own * work.samples + first + step]
+        median = work.medians[step]
+        value = median * work.tapers[own * work.samples + first + step]
         change += abs(value - work.padded[origin + step])
         height = max(height, abs(value))
         total += value
         work.padded[origin + step] = value
-        work.rough_padded[origin + step] = value * to_rough
+        work.rough_padded[origin + step] = rough(value * to_rough)
+        work.rough_medians[own * work.width + step] = rough(median * to_rough)
         running[step + 1] = total
     work.heights[own] = height
     return change

@@ -1,30 +1,18 @@
 """The work that RIDE does on each channel alone, shared among threads in blocks of channels."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from ride_core.decomposition.kernel.work import run_kernel
+from ride_core.decomposition.kernel.work import Separation, run_kernel
 from ride_core.decomposition.problem import Problem
 from ride_core.decomposition.ride.filters import lowpass, taper
 from ride_core.decomposition.ride.latencies import latency_filters
 from ride_core.decomposition.ride.layout import Layout, floor
-from ride_core.signals import Floats, Ints
+from ride_core.signals import Ints
 from ride_core.threads import Workers
 
 SEPARATION_LOWPASS_HZ = 20
 # Blocks depend on the data's shape alone, so that the number of threads cannot change any rounding.
 BLOCK_VALUES = 100_000
-
-
-@dataclass(frozen=True)
-class Separation:
-    """Arrays are (channels, clusters, ...). The last two fields are filled in the last round only."""
-
-    waveforms: Floats
-    sweeps: Ints
-    stimulus_locked: Floats
-    amplitudes: Floats
 
 
 class Channels:
@@ -35,6 +23,7 @@ class Channels:
         count, channels, samples = self._data.shape
         size = max(1, BLOCK_VALUES // (count * layout.samples))
         self._blocks = [slice(start, min(start + size, channels)) for start in range(0, channels, size)]
+        self._raw = self._data if layout.samples == samples else self._data.take(layout.picked, axis=2)
         self._tapers = np.zeros((len(layout.windows), layout.samples))
         for row, (first, last) in zip(self._tapers, layout.windows.tolist(), strict=True):
             row[first : last + 1] = taper(last - first + 1)
@@ -53,14 +42,9 @@ class Channels:
         self.slow = np.empty((count, channels, len(self._epoch_filter.basis) if self._epoch_filter else 0))
         workers.map(self._prepare, self._blocks)
 
-    def _working(self, block: slice) -> Floats:
-        """A block's unfiltered working trials, as (channels, trials, samples)."""
-        trials = self._data[:, block].transpose(1, 0, 2)
-        return trials if self._layout.samples == trials.shape[2] else trials[..., self._layout.picked]
-
     def _prepare(self, block: slice) -> None:
         self.standard[block] = self._data[:, block].mean(axis=0)
-        working = self._working(block)
+        working = self._raw[:, block].transpose(1, 0, 2)
         # The low-pass ignores an offset. Without it, a flat trial gives exactly zero, not rounding noise.
         trials = np.subtract(working, working[..., :1], order="C")
         coefficients = trials @ self._lowpass.analysis
@@ -75,12 +59,14 @@ class Channels:
 
     def separate(self, lags: Ints, last_round: bool) -> Separation:
         """The waveforms, given all lags. In the last round they are released from their windows."""
-        plan = (lags, self._layout.windows, self._layout.sweep_order, self._tapers)
-
-        def separate_block(block: slice) -> tuple[Floats, Ints, Floats, Floats]:
-            raw = np.ascontiguousarray(self._working(block)) if last_round else None
-            work = run_kernel(self._smooth[block], raw, *plan)
-            return work.waveforms, work.sweeps, work.stimulus_locked, work.amplitudes
-
-        parts = self._workers.map(separate_block, self._blocks)
-        return Separation(*map(np.concatenate, zip(*parts, strict=True)))
+        channels, count, samples = self._smooth.shape
+        shape = (channels, len(lags), samples)
+        out = Separation(
+            np.empty(shape), np.empty(channels, np.int64), np.zeros(shape), np.empty((*shape[:2], count))
+        )
+        plan = (lags, self._layout.windows, self._layout.sweep_order, self._tapers, last_round)
+        self._workers.map(
+            lambda block: run_kernel(block, self._smooth, self._raw, *plan, out),
+            self._workers.shares(channels),
+        )
+        return out

@@ -5,10 +5,10 @@ from itertools import combinations
 import numpy as np
 
 from ride_core.decomposition.checks import BASELINE_END_MS
-from ride_core.decomposition.kernel.work import MOST_SWEEPS
+from ride_core.decomposition.kernel.work import MOST_SWEEPS, Separation
 from ride_core.decomposition.problem import Problem
 from ride_core.decomposition.result import Convergence, Decomposition
-from ride_core.decomposition.ride.channels import Channels, Separation
+from ride_core.decomposition.ride.channels import Channels
 from ride_core.decomposition.ride.latencies import LatencySearch
 from ride_core.decomposition.ride.layout import Layout, floor, lay_out
 from ride_core.errors import RideError
