@@ -1,12 +1,13 @@
 """`estimate_latencies`: one latency per trial, by any of the single-trial methods."""
 
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ride_core.errors import RideError, listing
+from ride_core.errors import RideError, RideWarning, listing
 from ride_core.timing.checks import checked_choice, checked_rts, checked_size, checked_window
 from ride_core.timing.result import LatencyEstimate, summarise
 from ride_core.timing.search import Search
@@ -35,28 +36,22 @@ def estimate_latencies(
 ) -> LatencyEstimate:
     """Estimate when a component peaks in each trial. An option that the method does not use is refused.
 
-    Parameters
-    ----------
-    data
-        An array (trials, channels, samples) with `sfreq` and `tmin_ms`, or `mne.Epochs`.
-    method
-        "peak", "template" and "woody" work on the mean of `channels`; "topography" on their map.
-    window_ms
-        Where the latency may lie, both ends included.
-    channels
-        Indices, or names with Epochs. By default all; of Epochs, the good brain channels.
-    polarity
-        "positive" (the default) or "negative". Not for "topography".
-    lowpass_hz
-        The -3 dB point of a moving average; 0 turns it off. By default 3.4, and 0 for "topography".
-    template_ms
-        For "template": the duration of the half sine, 730 by default.
-    fit
-        For "template" and "woody": "covariance" (the default) or "correlation".
-    noise_window_ms
-        For "peak" and "template": reject a trial that scores as high here as in `window_ms`.
-    rt_ms
-        One reaction time per trial, NaN where there is none. Used only for `rt_bias_ms`.
+    Args:
+        data: An array (trials, channels, samples), or `mne.Epochs`. It is never changed.
+        method: `peak`, `template` and `woody` work on the mean of `channels`; `topography` on their map.
+        window_ms: Where the latency may lie, both ends included.
+        channels: Indices or names. By default all of an array, and the good brain channels of Epochs.
+        sfreq: The sampling rate of an array, in Hz.
+        tmin_ms: The time of an array's first sample.
+        polarity: `positive` (the default) or `negative`. Not for `topography`.
+        lowpass_hz: The -3 dB point of a moving average; 0 is none. By default 3.4, and 0 for `topography`.
+        template_ms: For `template`: the duration of the half sine, 730 by default.
+        fit: For `template` and `woody`: `covariance` (the default) or `correlation`.
+        noise_window_ms: For `peak` and `template`: reject a trial that scores as high here as in the window.
+        rt_ms: Each trial's response time, NaN where there is none. Used only for `rt_bias_ms`.
+
+    Raises:
+        RideError: For bad input, naming the cause and the remedy.
     """
     module = import_module(f"ride_core.timing.{checked_choice(method, METHODS, 'method')}")
     options = {
@@ -75,7 +70,10 @@ def estimate_latencies(
     trials = as_trials(data, sfreq, tmin_ms)
     search = _checked_search(trials, channels, window_ms, module.DEFAULTS | given)
     checked_rt_ms = None if rt_ms is None else checked_rts(trials, rt_ms)
-    return summarise(method, search, module.pick(search), checked_rt_ms)
+    estimate = summarise(method, search, module.pick(search), checked_rt_ms)
+    for message in estimate.warnings:
+        warnings.warn(message, RideWarning, stacklevel=2)
+    return estimate
 
 
 def _checked_search(

@@ -67,7 +67,12 @@ def latency_locked_average(
     `data` is an array (trials, channels, samples) with `sfreq` and `tmin_ms`, or `mne.Epochs`.
     """
     trials = as_trials(data, sfreq, tmin_ms)
-    return locked_average(trials, checked_times(trials, latency_ms, "latency_ms"), "latency_ms")
+    latency_ms = checked_times(trials, latency_ms, "latency_ms")
+    if 0 < np.nanmin(latency_ms) < np.nanmax(latency_ms) <= trials.times_ms[-1] / 1000:
+        raise RideError(
+            f"latency_ms is at most {np.nanmax(latency_ms):g}, which looks like seconds. Give ms."
+        )
+    return locked_average(trials, latency_ms, "latency_ms")
 
 
 def rt_binned_averages(

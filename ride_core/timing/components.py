@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from ride_core.errors import RideError
-from ride_core.signals import Floats, Ints
+from ride_core.signals import Bools, Floats, Ints
 from ride_core.timing.background import Background, estimate_background
 from ride_core.timing.checks import checked_window
 from ride_core.timing.course import Course, trace_course
@@ -52,18 +53,18 @@ def component_timing(
 ) -> ComponentTiming:
     """Time the largest component in a window: its peak of global field power, and where its map ends.
 
-    Parameters
-    ----------
-    erp
-        An array (channels, samples) with `sfreq` and `tmin_ms`, or `mne.Evoked`. Pass the whole epoch:
-        its quiet parts tell how large the noise is.
-    window_ms
-        Must contain the whole component. An onset or offset outside it is missing.
-    channels
-        Indices, or names with an Evoked. By default all; of an Evoked, the good brain channels.
-    refine
-        Where sinusoidal flanks describe the component to within the noise, take its peak from their fit,
-        and also each boundary that has only noise beyond it. False keeps the ridges and the largest sample.
+    Args:
+        erp: An array (channels, samples), or `mne.Evoked`. Pass the whole epoch, since its quiet parts tell
+            how large the noise is.
+        window_ms: Should contain the whole component. An onset or offset outside it is missing.
+        channels: Indices or names. By default all of an array, and the good brain channels of an Evoked.
+        sfreq: The sampling rate of an array, in Hz.
+        tmin_ms: The time of an array's first sample.
+        refine: Where a boundary has only noise beyond it and sinusoidal flanks fit, take it from that fit;
+            where both do, the peak too. False always keeps the ridges and the largest sample.
+
+    Raises:
+        RideError: For bad input, naming the cause and the remedy.
     """
     average = _as_one_trial(erp, sfreq, tmin_ms)
     window, times_ms = checked_window(average, window_ms), average.times_ms
@@ -94,12 +95,25 @@ def component_timing(
         corners = np.where(fitted, bump.corners, corners)
         heights = np.where(fitted, [0, bump.height, 0], heights)
 
+    return _measured(missing, corners, heights, fitted, window)
+
+
+def _measured(
+    missing: ComponentTiming, corners: Floats, heights: Floats, fitted: Bools, window: slice
+) -> ComponentTiming:
+    """Fill in what follows from those corners, given in samples, that lie in the window."""
     found = (corners >= window.start - 0.5) & (corners <= window.stop - 0.5)
     if not found[1]:
         return replace(missing, reason="the component's peak lies outside the window")
-    corners_ms = np.where(found, times_ms[0] + corners * average.sample_ms, np.nan)
-    rise, fall = 1000 * (heights[1] - heights[::2]) / np.diff(corners_ms)
-    absent = " or ".join(name for name, is_found in zip(CORNERS, found, strict=True) if not is_found)
+    first_ms, second_ms = missing.times_ms[:2]
+    corners_ms = np.where(found, first_ms + corners * (second_ms - first_ms), np.nan)
+    speeds = 1000 * (heights[1] - heights[::2]) / np.diff(corners_ms)
+    reasons = []
+    if absent := list(compress(CORNERS, ~found)):
+        reasons.append(f"no {' or '.join(absent)} in the window: the peak's topography lasts to its edge")
+    if (speeds <= 0).any():
+        reasons.append("a neighbour makes the field larger at a boundary than at the peak")
+    rise, fall = np.where(speeds > 0, speeds, np.nan)
     return replace(
         missing,
         onset_ms=float(corners_ms[0]),
@@ -108,8 +122,8 @@ def component_timing(
         duration_ms=float(corners_ms[2] - corners_ms[0]),
         rise_speed_per_s=float(rise),
         fall_speed_per_s=float(fall),
-        reason=f"no {absent} in the window: the peak's topography lasts to its edge" if absent else None,
-        refined=tuple(name for name, is_fitted in zip(CORNERS, fitted & found, strict=True) if is_fitted),
+        reason="; ".join(reasons) or None,
+        refined=tuple(compress(CORNERS, fitted & found)),
     )
 
 

@@ -1,5 +1,6 @@
 """The scoring conditions that Smulders, Kenemans and Kok (1994) compared, on the user's own trials."""
 
+import warnings
 from collections.abc import Sequence
 from itertools import product
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ride_core.errors import RideWarning
 from ride_core.timing import template
 from ride_core.timing.api import FITS, estimate_latencies
 from ride_core.timing.curves import DoesNotFitError
@@ -41,19 +43,15 @@ def parameter_grid(
     conditions: list[tuple[Any, ...]] = [("peak", lowpass_hz, None, None) for lowpass_hz in LOWPASSES_HZ]
     conditions += product(["template"], [template.DEFAULTS["lowpass_hz"]], TEMPLATES_MS, FITS)
     noise_windows_ms = [None] if noise_window_ms is None else [None, noise_window_ms]
+    common: dict[str, Any] = {"window_ms": window_ms, "polarity": polarity, "rt_ms": rt_ms}
     rows = []
     for noise_ms, condition in product(noise_windows_ms, conditions):
         options = dict(zip(("method", "lowpass_hz", "template_ms", "fit"), condition, strict=True))
         scores: dict[str, Any]
         try:
-            estimate = estimate_latencies(
-                trials,
-                window_ms=window_ms,
-                polarity=polarity,
-                noise_window_ms=noise_ms,
-                rt_ms=rt_ms,
-                **options,
-            )
+            # The grid holds poor conditions on purpose, and their scores say so.
+            with warnings.catch_warnings(action="ignore", category=RideWarning):
+                estimate = estimate_latencies(trials, noise_window_ms=noise_ms, **common, **options)
             scores = {name: getattr(estimate, name) for name in SCORES} | {"reason": None}
         except DoesNotFitError as error:
             scores = {**dict.fromkeys(SCORES, np.nan), "reason": str(error)}

@@ -10,7 +10,7 @@ from ride_core.timing.curves import NOWHERE, global_field_power
 from ride_core.timing.search import Picks, Search
 
 # Two or three chance hits are no sign that a window is too narrow.
-EDGE_SHARE = 0.1
+EDGE_SHARE, CHANCE_HITS = 0.1, 3
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ def _rt_bias_ms(rt_ms: Floats | None, kept: Bools) -> float:
 
 def _edge_warnings(window: slice, picks: Picks, kept: Bools) -> tuple[str, ...]:
     at_edge = np.isin(picks.samples[kept], (window.start, window.stop - 1)).sum()
-    if at_edge <= EDGE_SHARE * kept.sum():
+    if at_edge <= max(EDGE_SHARE * kept.sum(), CHANCE_HITS):
         return ()
     return (
         f"{at_edge} of {kept.sum()} latencies lie on an end of window_ms, so their best fit may lie outside "

@@ -28,18 +28,18 @@ def similarity_profile(maps: Floats, core: slice, sample_ms: float) -> Floats:
 def first_ridge(outward: Floats, over: Bools) -> float:
     """The distance in samples to the first ridge of a profile that starts at the peak; NaN if it has none.
 
-    Noise makes ridges too, so one counts only if it leads down to a sample where the component is `over`.
+    Noise makes ridges too, so one counts only if the component is `over` before the next descent begins.
     """
     if len(outward) < 3:
         return np.nan
     falling = -np.gradient(outward)
     descents = np.flatnonzero(np.diff(falling > 1e-6, prepend=False, append=False)).reshape(-1, 2)
-    for start, stop in descents:
+    for (start, stop), next_start in zip(descents, [*descents[1:, 0], len(outward)], strict=False):
         lowest = outward[start : stop + 1].min()
         # A descent that only undoes a rise has not left the peak's map.
         if min(outward[max(start - 1, 0)], outward[0]) - lowest < SMALLEST_FALL:
             continue
-        if not over[start : stop + 1].any():
+        if not over[start:next_start].any():
             continue
         steepest = start + int(falling[start:stop].argmax())
         if not 0 < steepest < len(outward) - 1:
