@@ -72,7 +72,7 @@ def simulate_trials(
     lag_rng, rt_rng, gain_rng, noise_rng = np.random.default_rng(seed).spawn(4)
     lags_ms = jitter_ms * _LAG_SHAPES[lag_shape](lag_rng, n_trials).clip(-_LAG_LIMIT_SD, _LAG_LIMIT_SD)
     lags_ms -= np.median(lags_ms)
-    motor_ms = 65 * _skewed_lags(rt_rng, n_trials).clip(max=_LAG_LIMIT_SD)
+    motor_ms = 65 * skewed_lags(rt_rng, n_trials).clip(max=_LAG_LIMIT_SD)
     rt_ms = np.maximum(_MEDIAN_RT_MS + _RT_PER_C_LAG * lags_ms + motor_ms, _SHORTEST_RT_MS)
     gains = c_gain_sd * gain_rng.standard_normal(n_trials)
     gains += 1 - gains.mean()
@@ -81,9 +81,9 @@ def simulate_trials(
     place = (np.arange(n_channels) - n_channels // 2) / max(n_channels // 2, 1)
     ones = np.ones(n_trials)
     clusters = {
-        "s": (s_amplitude_uv * _patch(place, 0.75, 0.45), _sensory, 0 * ones, ones),
+        "s": (s_amplitude_uv * _patch(place, 0.75, 0.45), sensory_waveform, 0 * ones, ones),
         "c": (c_amplitude_uv * _patch(place, 0.0, 0.65), _C_SHAPES[c_shape], _C_PEAK_MS + lags_ms, gains),
-        "r": (r_amplitude_uv * _patch(place, -0.45, 0.45), _motor, rt_ms, ones),
+        "r": (r_amplitude_uv * _patch(place, -0.45, 0.45), motor_waveform, rt_ms, ones),
     }
     data = noise_uv * background_eeg(noise_rng, n_trials, n_channels, n_samples)
     if background_uv is not None:
@@ -103,34 +103,34 @@ def _patch(place: Floats, centre: float, width: float) -> Floats:
     return np.exp(-(((place - centre) / width) ** 2))
 
 
-def _hump(times_ms: Floats, rise_ms: float, fall_ms: float) -> Floats:
+def hump(times_ms: Floats, rise_ms: float, fall_ms: float) -> Floats:
     """A raised cosine that is 1 at time 0, and 0 outside its rise and fall."""
     phase = times_ms / np.where(times_ms < 0, rise_ms, fall_ms)
     return (1 + np.cos(np.pi * phase.clip(-1, 1))) / 2
 
 
-def _sensory(times_ms: Floats) -> Floats:
-    return 0.7 * _hump(times_ms - 95, 40, 40) - _hump(times_ms - 170, 50, 65)
+def sensory_waveform(times_ms: Floats) -> Floats:
+    return 0.7 * hump(times_ms - 95, 40, 40) - hump(times_ms - 170, 50, 65)
 
 
-def _motor(times_ms: Floats) -> Floats:
-    return _hump(times_ms - 45, 70, 90) - 0.5 * _hump(times_ms + 70, 110, 70)
+def motor_waveform(times_ms: Floats) -> Floats:
+    return hump(times_ms - 45, 70, 90) - 0.5 * hump(times_ms + 70, 110, 70)
 
 
-def _skewed_lags(rng: np.random.Generator, count: int) -> Floats:
+def skewed_lags(rng: np.random.Generator, count: int) -> Floats:
     """Ex-Gaussian, as response times are, with mean 0 and SD 1."""
     return 0.5 * rng.standard_normal(count) + np.sqrt(0.75) * (rng.exponential(size=count) - 1)
 
 
 _C_SHAPES: dict[str, Callable[[Floats], Floats]] = {
-    "bump": lambda times_ms: _hump(times_ms, 220, 220),
-    "narrow": lambda times_ms: _hump(times_ms, 100, 100),
-    "skewed": lambda times_ms: _hump(times_ms, 130, 340),
-    "biphasic": lambda times_ms: _hump(times_ms, 130, 200) - 0.6 * _hump(times_ms + 170, 90, 90),
+    "bump": lambda times_ms: hump(times_ms, 220, 220),
+    "narrow": lambda times_ms: hump(times_ms, 100, 100),
+    "skewed": lambda times_ms: hump(times_ms, 130, 340),
+    "biphasic": lambda times_ms: hump(times_ms, 130, 200) - 0.6 * hump(times_ms + 170, 90, 90),
 }
 _LAG_SHAPES: dict[str, Callable[[np.random.Generator, int], Floats]] = {
     "normal": lambda rng, count: rng.standard_normal(count),
-    "skewed": _skewed_lags,
+    "skewed": skewed_lags,
     "uniform": lambda rng, count: np.sqrt(3) * rng.uniform(-1, 1, count),
     "bimodal": lambda rng, count: rng.choice([-1, 1], count) * 0.84**0.5 + 0.4 * rng.standard_normal(count),
 }
