@@ -1,5 +1,6 @@
 """Compile the kernel to an object file. `cache` runs this as a program, with NUMBA_CPU_NAME set."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -34,4 +35,5 @@ def object_code(cpu: str) -> bytes:
 
 
 if __name__ == "__main__":
+    gc.disable()  # the process is short-lived, and Numba makes millions of objects
     Path(sys.argv[1]).write_bytes(object_code(os.environ["NUMBA_CPU_NAME"]))

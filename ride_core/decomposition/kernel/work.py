@@ -70,11 +70,14 @@ class Work(NamedTuple):
     active: Ints  # (clusters,)
 
 
-# Each field's element type; None for a plain integer.
-ELEMENT_TYPES = [
-    None if kind is int else np.dtype(get_args(get_args(kind)[1])[0])
-    for kind in Work.__annotations__.values()
-]
+def _element_type(annotation: Any) -> np.dtype | None:
+    """An array's element type, which NumPy's versions nest to different depths; None for a plain integer."""
+    while get_args(annotation):
+        annotation = get_args(annotation)[-1]
+    return None if annotation is int else np.dtype(annotation)
+
+
+ELEMENT_TYPES = [_element_type(annotation) for annotation in Work.__annotations__.values()]
 
 
 def run_kernel(

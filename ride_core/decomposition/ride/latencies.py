@@ -31,8 +31,6 @@ class LatencySearch:
         self._radius = layout.radii[cluster]
         samples, window_bins, epoch_bins = _sizes(problem, layout, cluster)
         self._analysis = lowpass(layout.samples, epoch_bins).analysis
-        self._bordered = np.zeros((layout.samples + 2, self._analysis.shape[1]))
-        self._bordered[1:-1] = self._analysis
         self._matcher = epoch_matcher(
             layout.samples, epoch_bins, self._radius, *layout.windows[cluster].tolist()
         )
@@ -80,12 +78,13 @@ class LatencySearch:
         occurs = np.bincount(lags - earliest) > 0
         distinct = np.flatnonzero(occurs) + earliest
         used = np.flatnonzero(waveform.any(axis=0))
-        start, stop = (used[0], used[-1] + 1) if used.size else (0, 0)
-        # Clipping sends every sample outside the epoch to a row of zeros.
-        analyses = self._bordered.take(
-            np.arange(start + 1, stop + 1) + distinct[:, None], axis=0, mode="clip"
-        )
-        placed = waveform[:, start:stop] @ analyses
+        start, stop = (int(used[0]), int(used[-1]) + 1) if used.size else (0, 0)
+        samples, shapes = self._analysis.shape
+        placed = np.zeros((len(distinct), len(waveform), shapes))
+        for coefficients, lag in zip(placed, distinct.tolist(), strict=True):
+            begin, end = max(start, -lag), min(stop, samples - lag)
+            if begin < end:
+                np.matmul(waveform[:, begin:end], self._analysis[begin + lag : end + lag], out=coefficients)
         return placed if len(distinct) == 1 else placed.take(occurs.cumsum()[lags - earliest] - 1, axis=0)
 
     def _pick(self, curves: Floats, lags: Ints) -> Ints:

@@ -1,0 +1,108 @@
+"""Time ride-bids beside eeg-ride, and print each figure against its target.
+
+python benchmarks/speed.py [SECTION ...]
+"""
+
+import argparse
+import cProfile
+import os
+import pstats
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from yardstick import SCR, SR, Row, bench, in_yardsticks, print_table, seconds, simulated
+
+from ride_core import decompose
+
+# A job that decomposes once. It prints how far its peak memory rose above the interpreter's, which is
+# taken with everything imported. Linux counts in KiB, and keeps ru_maxrss across exec, unlike VmHWM.
+JOB = f"""
+import resource, sys
+import numpy as np
+import ride_core.decomposition.ride
+from ride_core import decompose
+
+def peak_bytes():
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return next(int(line.split()[1]) * 1024 for line in open("/proc/self/status") if line.startswith("VmHWM"))
+
+before = peak_bytes()
+decompose(np.load(sys.argv[1]), {SCR}, rt_ms=np.load(sys.argv[2]), sfreq=500, tmin_ms=-100)
+print(peak_bytes() - before)
+"""
+
+
+def speed() -> Iterator[Row]:
+    for name, windows_ms, target in (("bench_scr", SCR, 0.25), ("bench_sr", SR, 0.05)):
+        run = partial(decompose, windows_ms=windows_ms, **bench())
+        yield in_yardsticks(f"{name}, one thread", seconds(run, repeats=9)[0], at_most=target)
+        one, two = seconds(run, partial(run, threads=2), repeats=9, clock=time.perf_counter)
+        yield Row(f"{name}, speed-up on two threads", one / two, "x", f"{two * 1000:.0f} ms", at_least=1.6)
+    (small,) = seconds(partial(decompose, windows_ms=SCR, **simulated(60, 16, 125, 150)), repeats=200)
+    yield Row("60 trials, 16 channels, 150 samples", small * 1000, "ms")
+
+
+def scaling() -> Iterator[Row]:
+    inputs = (simulated(), simulated(trials=1000), simulated(channels=650))
+    base, trials, channels = seconds(
+        *(partial(decompose, windows_ms=SCR, **one) for one in inputs), repeats=3
+    )
+    yield Row("ten times the trials", trials / base, "x", f"{trials:.2f} s", at_most=15)
+    yield Row("ten times the channels", channels / base, "x", f"{channels:.2f} s", at_most=11)
+
+
+def job() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        files = [Path(folder) / f"{name}.npy" for name in ("data", "rt_ms")]
+        for path in files:
+            np.save(path, bench()[path.stem])
+        run = partial(subprocess.check_output, [sys.executable, "-c", JOB, *files])
+        (whole,) = seconds(run, repeats=5, clock=time.perf_counter)
+        yield in_yardsticks("bench_scr in a new process, with imports", whole)
+        peak = int(run())
+        detail = f"{peak / 1e6:.0f} MB, the input included"
+        yield Row("peak memory over the input's size", peak / bench()["data"].nbytes, "x", detail, at_most=5)
+
+        empty = {**os.environ, "NUMBA_CACHE_DIR": folder}
+        build = "from ride_core.decomposition.kernel.cache import *; store_code(host_family())"
+        before = time.perf_counter()
+        subprocess.run([sys.executable, "-c", build], env=empty, check=True)
+        yield Row("compiling the kernel, once per installation", time.perf_counter() - before, "s")
+
+
+def profile() -> Iterator[Row]:
+    run = partial(decompose, windows_ms=SCR, **bench())
+    run()
+    with cProfile.Profile(time.process_time) as profiler:
+        for _ in range(10):
+            run()
+    functions = pstats.Stats(profiler).get_stats_profile().func_profiles
+    stages = {
+        "the kernel": "run_kernel",
+        "filters": "_prepare",
+        "latency updates": "update",
+        "copy": "_detached",
+    }
+    for stage, function in stages.items():
+        share = functions[function].cumtime / functions["decompose"].cumtime
+        yield Row(f"share of bench_scr: {stage}", 100 * share, "%")
+
+
+SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
+    section.__name__: section for section in (speed, scaling, job, profile)
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all")
+    chosen = parser.parse_args().sections or list(SECTIONS)
+    if unknown := set(chosen) - set(SECTIONS):
+        parser.error(f"there is no section {', '.join(sorted(unknown))}")
+    sys.exit(0 if print_table(row for section in chosen for row in SECTIONS[section]()) else 1)
