@@ -13,13 +13,52 @@ from ride_core.version import __version__
 if TYPE_CHECKING:
     from ride_core.decomposition.api import decompose
     from ride_core.decomposition.result import Decomposition
+    from ride_core.simulation.study import SimulatedCondition, SimulatedStudy, simulate_study
+    from ride_core.simulation.trials import SimulatedTrials, simulate_trials
+    from ride_core.timing.api import estimate_latencies
+    from ride_core.timing.averages import latency_locked_average, response_locked_average, rt_binned_averages
+    from ride_core.timing.components import ComponentTiming, component_timing
+    from ride_core.timing.result import LatencyEstimate
+    from ride_core.workflow.files import snakefile
 
 _HOMES = {
     "decompose": "decomposition.api",
     "Decomposition": "decomposition.result",
+    "estimate_latencies": "timing.api",
+    "LatencyEstimate": "timing.result",
+    "component_timing": "timing.components",
+    "ComponentTiming": "timing.components",
+    "response_locked_average": "timing.averages",
+    "latency_locked_average": "timing.averages",
+    "rt_binned_averages": "timing.averages",
+    "simulate_trials": "simulation.trials",
+    "SimulatedTrials": "simulation.trials",
+    "simulate_study": "simulation.study",
+    "SimulatedStudy": "simulation.study",
+    "SimulatedCondition": "simulation.study",
+    "snakefile": "workflow.files",
 }
 
-__all__ = ["Decomposition", "RideError", "RideWarning", "__version__", "decompose"]
+__all__ = [
+    "ComponentTiming",
+    "Decomposition",
+    "LatencyEstimate",
+    "RideError",
+    "RideWarning",
+    "SimulatedCondition",
+    "SimulatedStudy",
+    "SimulatedTrials",
+    "__version__",
+    "component_timing",
+    "decompose",
+    "estimate_latencies",
+    "latency_locked_average",
+    "response_locked_average",
+    "rt_binned_averages",
+    "simulate_study",
+    "simulate_trials",
+    "snakefile",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,1 @@
+"""One participant's session: its cells, their decompositions and their scores."""

@@ -1,0 +1,77 @@
+"""Signs that a cell's decomposition may mislead, after the cautions in the RIDE toolbox's manual."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ride_core.analysis.cells import Cell
+from ride_core.decomposition.result import Decomposition
+from ride_core.session import Session
+from ride_core.settings.analysis import RideSettings
+from ride_core.signals import window_slice
+
+ADVISED_TRIALS = 40
+# Noise alone gives 1.
+LEAST_LATE_SIGNAL_TO_NOISE = 2.0
+LEAST_RT_SD_MS = 30.0
+NEAR_THE_LIMIT = 0.9
+NOTABLE_SHARE = 0.1
+
+
+def residual_noise_uv(result: Decomposition) -> float:
+    """The spread of the trials once the components' jitter is taken out, so that jitter does not pass for noise."""
+    return float(np.sqrt(result.reconstructed_trials().var(axis=0, ddof=1).mean()))
+
+
+def cell_cautions(
+    session: Session, condition: str, cell: Cell, result: Decomposition, ride: RideSettings
+) -> Iterator[tuple[str, str]]:
+    """Pairs of kind and message."""
+    if len(cell) < ADVISED_TRIALS:
+        yield "few_trials", f"Only {len(cell)} trials; RIDE's authors advise at least {ADVISED_TRIALS}."
+    end_ms = session.times_ms[-1]
+    overlapped = np.mean([(trial.next_trial_ms or np.inf) < end_ms for trial in session.kept(condition)])
+    if overlapped > NOTABLE_SHARE:
+        yield (
+            "next_stimulus",
+            f"The next trial starts inside the epoch in {overlapped:.0%} of trials; its ERP may be taken for C.",
+        )
+    if "r" in result.components and result.jitter_ms["r"] < LEAST_RT_SD_MS:
+        yield (
+            "little_rt_spread",
+            f"The SD of the RTs is {result.jitter_ms['r']:.0f} ms, too little to tell R from S.",
+        )
+    for name, no_peak in result.no_peak.items():
+        yield from _latent_cautions(session, cell, result, name, ride.windows_ms[name])
+        if no_peak.mean() > NOTABLE_SHARE:
+            yield (
+                "no_peak",
+                f"{name} has no peak in {no_peak.mean():.0%} of trials, whose latencies were drawn at random.",
+            )
+
+
+def _latent_cautions(
+    session: Session, cell: Cell, result: Decomposition, name: str, window_ms: tuple[float, float]
+) -> Iterator[tuple[str, str]]:
+    start_ms, stop_ms = np.clip(window_ms, *session.times_ms[[0, -1]])
+    late = cell.trials.data[..., window_slice(session.times_ms, (start_ms, stop_ms))]
+    signal, error = (late.mean(axis=0) ** 2).mean(), late.var(axis=0, ddof=1).mean() / len(cell)
+    if signal < LEAST_LATE_SIGNAL_TO_NOISE**2 * error:
+        yield (
+            "weak_late_component",
+            f"In the window of {name} the ERP is only {np.sqrt(signal / error):.1f} times its standard error, "
+            f"so {name} may be aligned noise.",
+        )
+    limit_ms = result.max_lag_ms[name]
+    piled = np.mean(np.abs(result.latencies_ms[name]) >= NEAR_THE_LIMIT * limit_ms - 1000 / session.sfreq)
+    if piled > NOTABLE_SHARE:
+        yield (
+            "latencies_at_limit",
+            f"{piled:.0%} of the latencies of {name} lie at the search limit, ±{limit_ms:.0f} ms.",
+        )
+
+
+def shared_epochs(session: Session, first: str, second: str) -> int:
+    return len(
+        {trial.epoch for trial in session.kept(first)} & {trial.epoch for trial in session.kept(second)}
+    )

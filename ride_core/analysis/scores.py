@@ -1,0 +1,109 @@
+"""The numbers that a cell brings to the group tests. The main analysis and its validation share this code."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ride_core.analysis.cells import Cell, waveforms_of
+from ride_core.analysis.cross_checks import CrossChecks, cross_check
+from ride_core.decomposition.result import Decomposition
+from ride_core.outputs.writing import Row
+from ride_core.session import Session
+from ride_core.settings.analysis import Measure
+from ride_core.settings.study import Settings
+from ride_core.signals import Floats, window_slice
+
+ChannelSet = tuple[str, ...]
+Score = tuple[str, str]  # measure, waveform
+
+
+def channel_set(channels: list[str] | ChannelSet) -> ChannelSet:
+    return tuple(sorted({name.casefold() for name in channels}))
+
+
+@dataclass
+class Scores:
+    """Amplitudes are kept as whole time courses, so that a measure's window can change at no cost.
+
+    `stack` gives each entry a leading axis of splits.
+    """
+
+    traces: dict[tuple[ChannelSet, str], Floats] = field(default_factory=dict)
+    values: dict[Score, Any] = field(default_factory=dict)
+
+    def evaluate(self, measures: dict[str, Measure], times_ms: Floats) -> dict[Score, Any]:
+        amplitudes = {}
+        for name, measure in measures.items():
+            window = window_slice(times_ms, measure.window_ms, f"measures.{name}.window_ms")
+            for (channels, waveform), trace in self.traces.items():
+                if channels == channel_set(measure.channels):
+                    amplitudes[name, waveform] = trace[..., window].mean(axis=-1)
+        return amplitudes | self.values
+
+    @staticmethod
+    def stack(splits: list["Scores"]) -> "Scores":
+        return Scores(
+            {key: np.array([split.traces[key] for split in splits]) for key in splits[0].traces},
+            {key: np.array([split.values[key] for split in splits]) for key in splits[0].values},
+        )
+
+
+@dataclass
+class CellSummary:
+    n_trials: int
+    scores: Scores
+    checks: CrossChecks
+    rt_ms: Floats | None
+    noise_uv: float
+
+
+@dataclass
+class SessionSummary:
+    """A session without its single trials: small enough for a group step to hold them all."""
+
+    session: Session
+    cells: dict[str, CellSummary]  # those that were decomposed
+    counts: list[Row]
+    exclusions: list[Row]
+    warnings: list[Row]
+
+
+def score_waveforms(session: Session, waveforms: dict[str, Floats], channel_sets: list[ChannelSet]) -> Scores:
+    scores = Scores()
+    for channels in channel_sets:
+        indices = session.channel_indices(list(channels))
+        if indices is not None:
+            scores.traces |= {
+                (channels, name): form[indices].mean(axis=0) for name, form in waveforms.items()
+            }
+    return scores
+
+
+def score_decompositions(
+    session: Session, results: dict[str, Decomposition], channel_sets: list[ChannelSet]
+) -> Scores:
+    """`results` is keyed by the prefix of each method's waveforms."""
+    waveforms = {
+        name: form
+        for prefix, result in results.items()
+        for name, form in waveforms_of(result, prefix).items()
+    }
+    scores = score_waveforms(session, waveforms, channel_sets)
+    for prefix, result in results.items():
+        scores.values |= {("jitter", prefix + name): result.jitter_ms[name] for name in result.no_peak}
+    return scores
+
+
+def score_cell(
+    session: Session,
+    cell: Cell,
+    results: dict[str, Decomposition],
+    channel_sets: list[ChannelSet],
+    settings: Settings,
+) -> tuple[Scores, CrossChecks]:
+    scores = score_decompositions(session, results, channel_sets)
+    checks = cross_check(session, cell, results[""], settings)
+    scores.traces |= score_waveforms(session, checks.averages, channel_sets).traces
+    scores.values |= checks.values()
+    return scores, checks

@@ -1,0 +1,125 @@
+"""`ride-bids`: the workflow as a BIDS app."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from ride_core.errors import RideError
+from ride_core.version import __version__
+
+# The Snakefile's target for each analysis level.
+TARGETS = {"participant": "participants", "group": "all", "tables": "tables", "preview": "preview"}
+_USAGE = """\
+ride-bids BIDS_DIR OUTPUT_DIR init
+       ride-bids BIDS_DIR OUTPUT_DIR {participant,group,tables,preview} --config study.yaml [options] [-- ...]
+       ride-bids demo [OUTPUT_DIR] [options] [-- ...]"""
+_LEVELS = """\
+levels:
+  init          describe the data set, and write a commented study.yaml into OUTPUT_DIR
+  preview       draw the standard ERPs, the RTs and the chosen windows, without decomposing
+  participant   epochs, decompositions, validation splits and reports of each participant
+  group         whatever participant work is missing, then the tests and the report
+  tables        as group, with no report and no cluster test
+  demo          simulate the built-in study and analyse it
+
+Arguments after -- go to Snakemake."""
+
+
+def _cores(text: str) -> str:
+    if text != "all" and not (text.isdigit() and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number of cores; give 1 or more, or all")
+    return text
+
+
+def _parser(demo: bool) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "ride-bids",
+        usage=_USAGE,
+        description="Residue iteration decomposition (RIDE) of EEG, from a BIDS data set to a finished study.",
+        epilog=_LEVELS,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    if demo:
+        parser.add_argument("output_dir", type=Path, nargs="?", default=Path("results"), metavar="OUTPUT_DIR")
+        parser.set_defaults(bids_dir=None, level="group")
+    else:
+        parser.add_argument("bids_dir", type=Path, metavar="BIDS_DIR", help="the data set; it is only read")
+        parser.add_argument("output_dir", type=Path, metavar="OUTPUT_DIR", help="where results go")
+        parser.add_argument(
+            "level", choices=["init", *TARGETS], metavar="LEVEL", help="one of the levels below"
+        )
+    parser.add_argument("--config", type=Path, help="the settings (default: study.yaml in OUTPUT_DIR)")
+    parser.add_argument(
+        "--participant-label", "--participant_label", nargs="+", metavar="LABEL", help="run only these"
+    )
+    parser.add_argument("--cores", type=_cores, default="all", help="how many cores to use (default: all)")
+    parser.add_argument(
+        "--work-dir", type=Path, help="where intermediate files go (default: OUTPUT_DIR/.work)"
+    )
+    parser.add_argument(
+        "--dry-run", action="store_true", help="check the settings and list the jobs, but run none"
+    )
+    parser.add_argument("--version", action="version", version=f"ride-bids {__version__}")
+    return parser
+
+
+def _config(arguments: argparse.Namespace) -> tuple[dict[str, Any], str]:
+    """The settings file with the command line laid over it, and its name for messages."""
+    from ride_core.settings.loading import read_settings_file
+    from ride_core.workflow.builtin import is_built_in
+
+    path = arguments.config
+    if path is None and arguments.bids_dir:
+        path = arguments.output_dir / "study.yaml"
+        if not path.exists():
+            raise RideError(
+                "No settings: give --config study.yaml. The level `init` writes such a file to start from."
+            )
+    config = read_settings_file(path) if path else {}
+    if not arguments.bids_dir and not is_built_in(config):
+        raise RideError(
+            f"{path} names its own data or trials, so it does not fit `demo`. Give BIDS_DIR OUTPUT_DIR group."
+        )
+    work_dir = arguments.work_dir or config.get("work_dir")
+    for name, folder in (
+        ("bids_dir", arguments.bids_dir),
+        ("output_dir", arguments.output_dir),
+        ("work_dir", work_dir),
+    ):
+        if folder:
+            config[name] = str(Path(str(folder)).expanduser().resolve())
+    if arguments.participant_label:
+        config["participant_label"] = arguments.participant_label
+    return config, str(path or "the built-in study")
+
+
+def main(argv: list[str] | None = None) -> int:
+    own = list(sys.argv[1:] if argv is None else argv)
+    own, passed_on = (own[: own.index("--")], own[own.index("--") + 1 :]) if "--" in own else (own, [])
+    # A data set may be called demo too.
+    demo = own[:1] == ["demo"] and not {"init", *TARGETS} & set(own[2:])
+    arguments = _parser(demo).parse_args(own[demo:])
+    try:
+        if arguments.level == "init":
+            from ride_core.workflow.initialise import initialise
+
+            print(initialise(arguments.bids_dir, arguments.output_dir))
+            return 0
+        from ride_core.workflow.launch import launch
+
+        return launch(
+            *_config(arguments), TARGETS[arguments.level], arguments.cores, arguments.dry_run, passed_on
+        )
+    except RideError as error:
+        print(f"ERROR: {error}", file=sys.stderr)
+    except OSError as error:
+        print(
+            f"ERROR: {error.filename}: {error.strerror}. Check the path, the disk and the permissions.",
+            file=sys.stderr,
+        )
+    except KeyboardInterrupt:
+        print("Interrupted. Run the same command again to resume.", file=sys.stderr)
+        return 130
+    return 1

@@ -1,0 +1,1 @@
+"""Grand averages and statistics across participants."""

@@ -1,0 +1,164 @@
+"""Repeated-measures and mixed ANOVAs through pingouin."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pingouin
+from scipy.special import fdtrc
+
+from ride_core.analysis.scores import Score
+from ride_core.group.sample import Sample
+from ride_core.group.ttests import corrected
+from ride_core.outputs.writing import Row
+from ride_core.settings.study import Settings
+from ride_core.signals import Floats
+
+# A cell of the design: the conditions to average, and the session.
+DesignCell = tuple[list[str], str | None]
+
+
+def within_design(settings: Settings, sessions: list[str | None]) -> tuple[dict[str, int], list[DesignCell]]:
+    """The number of levels of each factor, and the cells with the last factor changing fastest."""
+    design, conditions = settings.design, list(settings.trials.conditions)
+    factors = {name: list(levels.values()) for name, levels in design.factors.items()}
+    worthwhile = len(conditions) > 2 or (
+        len(conditions) == 2 and (design.session_factor or design.group_column)
+    )
+    if not factors and worthwhile:
+        factors = {"condition": [[condition] for condition in conditions]}
+    cells = [
+        [name for name in conditions if all(name in level for level in levels)]
+        for levels in product(*factors.values())
+    ]
+    sizes = {name: len(levels) for name, levels in factors.items()}
+    if len(sessions) > 1:
+        sizes["session"] = len(sessions)
+    return sizes, list(product(cells, sessions))
+
+
+def anovas(sample: Sample, groups: dict[str, str], settings: Settings) -> tuple[list[Row], list[str]]:
+    """The effects, and the participants that at least one ANOVA lacks. pingouin would drop them silently."""
+    sizes, cells = within_design(settings, sorted(sample.sessions, key=str))
+    rows: list[Row] = []
+    incomplete: set[str] = set()
+    for score in sample.scores if sizes else ():
+        complete, present = _complete_participants(sample, score, cells)
+        if len(complete) < 2:
+            continue
+        incomplete |= present - set(complete)
+        values = np.array(list(complete.values())).reshape(-1, *sizes.values())
+        if np.ptp(values) == 0:
+            continue
+        effects = repeated_anova(values, list(sizes))
+        grouped = [index for index, participant in enumerate(complete) if participant in groups]
+        labels = [groups[participant] for participant in complete if participant in groups]
+        if len(set(labels)) >= 2 and min(map(labels.count, labels)) >= 2:
+            # pingouin's mixed ANOVA takes one within factor, so each is taken in turn, averaged over the other.
+            for axis, factor in enumerate(sizes, 1):
+                by_level = (
+                    np.moveaxis(values[grouped], axis, 1)
+                    .reshape(len(grouped), sizes[factor], -1)
+                    .mean(axis=2)
+                )
+                effects += mixed_anova(by_level, factor, labels, settings.design.group_column or "group")
+        rows += [{"measure": score[0], "waveform": score[1], **effect} for effect in effects]
+    return corrected(rows, settings, "p_sphericity"), sorted(incomplete)
+
+
+def _complete_participants(
+    sample: Sample, score: Score, cells: list[DesignCell]
+) -> tuple[dict[str, list[float]], set[str]]:
+    found = [
+        [sample.values(score, condition, session) for condition in conditions]
+        for conditions, session in cells
+    ]
+    parts = [part for cell in found for part in cell]
+    complete = [participant for participant in parts[0] if all(participant in part for part in parts)]
+    values = {name: [float(np.mean([part[name] for part in cell])) for cell in found] for name in complete}
+    return values, {participant for part in parts for participant in part}
+
+
+def _long(values: Floats) -> pd.DataFrame:
+    # Fixed column names, since users' own could clash with pingouin's.
+    index = np.indices(values.shape).reshape(values.ndim, -1)
+    return pd.DataFrame({"value": values.ravel(), **dict(zip(("subject", "a", "b"), index, strict=False))})
+
+
+def _epsilon(values: Floats, axes: tuple[int, ...], labels: list[str] | None = None) -> float:
+    """Greenhouse-Geisser, from the covariance of orthonormal contrasts.
+
+    pingouin's is approximate for interactions, and in a mixed design ignores the groups.
+    """
+    for axis in range(1, values.ndim):
+        size = values.shape[axis]
+        basis = np.linalg.svd(np.ones((1, size)))[2]
+        values = np.moveaxis(
+            np.tensordot(values, basis[1:] if axis in axes else basis[:1], (axis, 1)), -1, axis
+        )
+    scores, members = values.reshape(len(values), -1), np.array(labels or [""] * len(values))
+    centred = np.concatenate(
+        [scores[members == name] - scores[members == name].mean(axis=0) for name in np.unique(members)]
+    )
+    scatter = centred.T @ centred
+    return float(np.trace(scatter) ** 2 / (len(scatter) * np.sum(scatter**2)))
+
+
+def _effect(model: str, name: str, n: int, f: Any, df_1: Any, df_2: Any, p: Any, epsilon: float) -> Row:
+    return {
+        "model": model,
+        "effect": name,
+        "n": n,
+        "F": f,
+        "df_1": int(df_1),
+        "df_2": int(df_2),
+        "p": p,
+        "epsilon": epsilon,
+        "p_sphericity": fdtrc(df_1 * epsilon, df_2 * epsilon, f),
+        "partial_eta_squared": f * df_1 / (f * df_1 + df_2),
+    }
+
+
+def repeated_anova(values: Floats, factors: list[str]) -> list[Row]:
+    """`values` is (participants, levels) or (participants, levels, levels)."""
+    within = ["a", "b"] if len(factors) == 2 else "a"
+    table = pingouin.rm_anova(_long(values), dv="value", within=within, subject="subject", correction=False)
+    model = f"repeated: {' x '.join(factors)}"
+    names = {(1,): factors[0], (2,): factors[-1], (1, 2): " x ".join(factors)}
+    return [
+        _effect(
+            model,
+            name,
+            len(values),
+            row["F"],
+            row["ddof1"],
+            row["ddof2"],
+            row["p_unc"],
+            _epsilon(values, axes),
+        )
+        for (axes, name), (_, row) in zip(names.items(), table.iterrows(), strict=False)
+    ]
+
+
+def mixed_anova(values: Floats, factor: str, labels: list[str], group: str) -> list[Row]:
+    """`values` is (participants, levels), and `labels` each participant's group."""
+    data = _long(values).assign(b=np.repeat(labels, values.shape[1]))
+    table = pingouin.mixed_anova(
+        data, dv="value", within="a", between="b", subject="subject", correction=False
+    )
+    epsilon = _epsilon(values, (1,), labels)
+    effects = ((group, 1.0), (factor, epsilon), (f"{group} x {factor}", epsilon))
+    return [
+        _effect(
+            f"mixed: {group} x {factor}",
+            name,
+            len(values),
+            row["F"],
+            row["DF1"],
+            row["DF2"],
+            row["p_unc"],
+            sphericity,
+        )
+        for (name, sphericity), (_, row) in zip(effects, table.iterrows(), strict=True)
+    ]

@@ -1,0 +1,70 @@
+"""Grand averages, with R realigned across participants."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from ride_core.errors import RideError, listing
+from ride_core.session import Session
+from ride_core.signals import Floats, delayed, round_half_away
+from ride_core.trials import find_channel
+
+
+def common_ground(sessions: list[Session]) -> Session:
+    """The time axis that the sessions share, and the channels that all have, in the first one's order."""
+    axes = {
+        (round(session.sfreq, 6), session.first_sample, session.n_samples): session for session in sessions
+    }
+    if len(axes) > 1:
+        found = listing(
+            f"{session.recordings[0].path} ({rate:g} Hz, {n} samples)"
+            for (rate, _, n), session in axes.items()
+        )
+        raise RideError(
+            f"Participants differ in sampling rate or epoch length, so they cannot be averaged: {found}. Set "
+            f"`resample_hz: {min(axes)[0]:g}` under `preprocess`, and an epochs.window_ms that all of them hold."
+        )
+    shared = set.intersection(*({name.casefold() for name in session.ch_names} for session in sessions))
+    names = [name for name in sessions[0].ch_names if name.casefold() in shared]
+    if not names:
+        other = next(
+            (s for s in sessions if find_channel(sessions[0].ch_names[0], s.ch_names) is None), sessions[-1]
+        )
+        raise RideError(
+            f"The participants share no channel; compare {sessions[0].recordings[0].path} with "
+            f"{other.recordings[0].path}. Give their channels the same names, or exclude the odd ones."
+        )
+    return replace(sessions[0], ch_names=names)
+
+
+def realigned(r: Floats, median_rt_ms: float, target_rt_ms: float, sfreq: float) -> Floats:
+    """R moved from its own median RT to the target, with zeros entering."""
+    return delayed(r, -int(round_half_away((median_rt_ms - target_rt_ms) * sfreq / 1000)))
+
+
+class GrandAverage:
+    """A running mean in which each participant counts once, however many sessions they have."""
+
+    def __init__(self, ground: Session, sessions: list[Session]) -> None:
+        self._ground = ground
+        self._sessions_of = Counter(session.participant for session in sessions)
+        self._sums: dict[str, Floats] = {}
+        self._weights: dict[str, float] = {}
+
+    def add(self, session: Session, waveforms: dict[str, Floats]) -> None:
+        channels, weight = (
+            session.channel_indices(self._ground.ch_names),
+            1 / self._sessions_of[session.participant],
+        )
+        for name, waveform in waveforms.items():
+            self._sums[name] = self._sums.get(name, np.zeros(1)) + weight * waveform[channels]
+            self._weights[name] = self._weights.get(name, 0) + weight
+
+    @property
+    def waveforms(self) -> dict[str, Floats]:
+        return {name: total / self._weights[name] for name, total in self._sums.items()}
+
+    @property
+    def participants(self) -> int:
+        return len(self._sessions_of)

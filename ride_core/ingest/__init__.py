@@ -1,0 +1,1 @@
+"""BIDS files to trials to epochs."""

@@ -1,0 +1,153 @@
+"""Pool a session's runs: one channel set, repaired, re-referenced, baselined and screened."""
+
+import mne
+import numpy as np
+
+from ride_core.errors import RideError, listing
+from ride_core.evokeds import make_info
+from ride_core.ingest.discovery import Recording
+from ride_core.ingest.runs import Run, read_run
+from ride_core.limits import MAX_TRIALS
+from ride_core.outputs.writing import sha256
+from ride_core.session import RecordingRecord, Session
+from ride_core.settings.study import Settings
+from ride_core.signals import Floats, window_slice
+from ride_core.trials import find_channel
+
+_LEAST_CHANNELS_TO_INTERPOLATE = 3
+
+
+def ingest_session(recordings: list[Recording], settings: Settings) -> tuple[Session, Floats]:
+    """The session's record, and its kept epochs (epochs, channels, samples) in microvolts."""
+    records = [RecordingRecord(str(r.path.relative_to(r.root)), r.entities.get("run")) for r in recordings]
+    session = Session(recordings[0].participant, recordings[0].session, records)
+    runs: list[tuple[RecordingRecord, Run]] = []
+    for index, (recording, record) in enumerate(zip(recordings, records, strict=True)):
+        try:
+            run = read_run(recording, index, settings)
+            _require_usable_reference(run)
+        except RideError as error:
+            if not settings.keep_going:
+                raise RideError(
+                    f"{error}\nTo go on without this recording, add {recording.path.stem} to `exclude`, or set "
+                    "`keep_going: true`."
+                ) from None
+            # Results must not depend on where the data set lies.
+            record.failure = str(error).replace(f"{recording.root}/", "")
+            continue
+        record.events, record.other_channels = run.events_name, run.channels.other
+        session.checksums |= {
+            str(path.relative_to(recording.root)): sha256(path) for path in recording.files()
+        }
+        runs.append((record, run))
+    if not runs:
+        return session, np.empty((0, 0, 0))
+    _adopt_time_axis(session, [run for _, run in runs])
+    _adopt_channels(session, [run for _, run in runs])
+    pooled: list[Floats] = []
+    for record, run in runs:
+        record.interpolated = [name for name in run.bad if find_channel(name, session.ch_names) is not None]
+        if record.interpolated:
+            session.notes.append(
+                f"{run.recording.path.name}: interpolated the bad or flat channels {listing(record.interpolated, 99)}."
+            )
+        pooled.append(_screened(run, _cleaned(run, session, settings), settings, sum(map(len, pooled))))
+        session.trials += run.trials
+        session.notes += run.notes
+    if len(session.trials) > MAX_TRIALS:
+        raise RideError(
+            f"{recordings[0].path.parent} has {len(session.trials)} trials, over the limit of {MAX_TRIALS}. Select fewer."
+        )
+    return session, np.concatenate(pooled)
+
+
+def _repairable(run: Run) -> list[str]:
+    placed = [name for name in run.channels.brain if name in run.positions_m]
+    good = [name for name in placed if name not in run.bad]
+    return [name for name in placed if name in run.bad] if len(good) >= _LEAST_CHANNELS_TO_INTERPOLATE else []
+
+
+def _require_usable_reference(run: Run) -> None:
+    lost = [name for name in run.channels.reference if name in run.bad and name not in _repairable(run)]
+    if lost:
+        raise RideError(
+            f"{run.recording.path}: the reference channel {lost[0]} is flat or marked bad. Choose another under "
+            "preprocess.reference or, if the others were recorded against it, name it as EEGReference in the sidecar."
+        )
+
+
+def _adopt_time_axis(session: Session, runs: list[Run]) -> None:
+    axes = {(round(run.cut.sfreq, 6), run.cut.first_sample, run.cut.data.shape[-1]): run for run in runs}
+    if len(axes) > 1:
+        found = listing(
+            f"{run.recording.path.name} ({rate:g} Hz, {n} samples)" for (rate, _, n), run in axes.items()
+        )
+        raise RideError(
+            f"The runs of {session.name} differ in sampling rate or epoch length: {found}. Set "
+            "preprocess.resample_hz, and an epochs.window_ms that all of them hold."
+        )
+    cut = runs[0].cut
+    session.sfreq, session.first_sample, session.n_samples = cut.sfreq, cut.first_sample, cut.data.shape[-1]
+
+
+def _adopt_channels(session: Session, runs: list[Run]) -> None:
+    usable = [
+        {name.casefold() for name in run.channels.brain if name not in run.bad or name in _repairable(run)}
+        for run in runs
+    ]
+    common = set.intersection(*usable)
+    session.ch_names = [name for name in runs[0].channels.brain if name.casefold() in common]
+    if not session.ch_names:
+        raise RideError(
+            f"The runs in {runs[0].recording.path.parent} share no usable channel. Exclude the odd run."
+        )
+    session.positions_m = {name: xyz for name, xyz in runs[0].positions_m.items() if name in session.ch_names}
+    lost = sorted({name for run in runs for name in run.channels.brain if name.casefold() not in common})
+    if lost:
+        session.notes.append(
+            f"Left out the channels {listing(lost, 99)}: absent from a run, or bad or flat with no positions to "
+            "interpolate from (channels.montage gives positions)."
+        )
+
+
+def _cleaned(run: Run, session: Session, settings: Settings) -> Floats:
+    """These steps mix channels only, so doing them on epochs gives what doing them before would."""
+    data, names = run.cut.data, run.channels.needed
+    if _repairable(run):
+        placed = [names.index(name) for name in run.channels.brain if name in run.positions_m]
+        data[:, placed] = _interpolation_matrix(run, [names[index] for index in placed]) @ data[:, placed]
+    chosen = data[:, [find_channel(name, names) for name in session.ch_names]]
+    if run.channels.reference:
+        chosen -= data[:, [names.index(name) for name in run.channels.reference]].mean(axis=1, keepdims=True)
+    elif settings.preprocess.reference:
+        chosen -= chosen.mean(axis=1, keepdims=True)
+    if settings.epochs.baseline_ms:
+        # The first stored sample may lie up to one and a half samples after the nominal start.
+        start_ms, stop_ms = np.clip(settings.epochs.baseline_ms, *session.times_ms[[0, -1]])
+        baseline = window_slice(session.times_ms, (start_ms, stop_ms), "epochs.baseline_ms")
+        chosen -= chosen[..., baseline].mean(axis=-1, keepdims=True)
+    return chosen
+
+
+def _interpolation_matrix(run: Run, names: list[str]) -> Floats:
+    # Interpolating the identity gives MNE's spherical-spline weights.
+    identity = mne.EvokedArray(np.eye(len(names)), make_info(names, run.cut.sfreq, run.positions_m))
+    identity.info["bads"] = _repairable(run)
+    # A sphere cannot be fitted to a few electrodes; a head's centre lies about 4 cm above the ears.
+    return np.asarray(identity.interpolate_bads(origin="auto" if len(names) >= 16 else (0.0, 0.0, 0.04)).data)
+
+
+def _screened(run: Run, data: Floats, settings: Settings, offset: int) -> Floats:
+    """The epochs that a kept trial uses, with the trials renumbered to follow `offset` earlier epochs."""
+    largest_uv = np.ptp(data, axis=-1).max(axis=-1)
+    used: dict[int, int] = {}
+    for trial in run.trials:
+        if trial.epoch is None:
+            continue
+        if largest_uv[trial.epoch] > (settings.preprocess.reject_uv or np.inf):
+            trial.drop("amplitude")
+        elif largest_uv[trial.epoch] == 0:
+            trial.drop("flat_epoch")
+        else:
+            trial.epoch = offset + used.setdefault(trial.epoch, len(used))
+    return data[list(used)]

@@ -1,0 +1,119 @@
+"""Users' tables, read as text with every row accounted for."""
+
+import csv
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ride_core.errors import RideError, did_you_mean, listing
+from ride_core.text import MISSING, THOUSANDS_OR_DECIMALS, read_text, to_number, trimmed
+
+_SPELLINGS_OF_MISSING = {"", MISSING, "na", "nan", "#n/a"}
+
+
+@dataclass
+class Table:
+    """Trimmed cells by column. `lines` gives each row's line in the file."""
+
+    path: Path
+    columns: dict[str, list[str]]
+    lines: list[int]
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def find(self, name: str) -> str | None:
+        """A column's own spelling; case does not count."""
+        name = trimmed(name)
+        if name in self.columns:
+            return name
+        return next((own for own in self.columns if own.casefold() == name.casefold()), None)
+
+    def cells(self, name: str) -> list[str]:
+        own = self.find(name)
+        if own is None:
+            raise RideError(
+                f"{self.path} has no column '{name}'.{did_you_mean(name, self.columns)} Its columns are: "
+                f"{listing(self.columns, 30)}. Correct the settings or the file's first line."
+            )
+        return self.columns[own]
+
+    def optional_cells(self, name: str) -> list[str]:
+        return self.cells(name) if self.find(name) else [MISSING] * len(self)
+
+    def numbers(self, name: str, *, thousands_plausible: bool = False) -> list[float | None]:
+        """A column's numbers, with None for other cells. A comma is a decimal mark, unless that is in doubt."""
+        cells = self.cells(name)
+        numbers = [to_number(cell) for cell in cells]
+        numeric = [row for row, number in enumerate(numbers) if number is not None]
+        commas = [row for row in numeric if "," in cells[row]]
+        points = any("." in cells[row] for row in numeric)
+        doubtful = commas and all(THOUSANDS_OR_DECIMALS.fullmatch(cells[row]) for row in commas)
+        grouped = [
+            row
+            for row, cell in enumerate(cells)
+            if re.fullmatch(r"\d{1,3}([., '\u00a0\u202f]\d{3})+[.,]\d+", cell)
+        ]
+        if grouped or (doubtful and (thousands_plausible or points)):
+            row = (grouped or commas)[0]
+            raise RideError(
+                f"{self.path}, line {self.lines[row]}: '{cells[row]}' in {name} seems to hold a thousands "
+                "separator. Write the column's numbers without one, and with decimal points."
+            )
+        return numbers
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in _SPELLINGS_OF_MISSING
+
+
+def read_table(path: Path, code_page: str = "cp1252") -> Table:
+    text, assumed_code_page = read_text(path, code_page)
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(" \t,;")]
+    if not lines:
+        raise RideError(f"{path} is empty. Restore the file, or exclude its recording.")
+    delimiter = next((mark for mark in "\t;," if mark in lines[0][1]), "\t")
+    header = _split(lines[0][1], delimiter)
+    named = {place: name for place, name in enumerate(header) if name}
+    if len(set(named.values())) < len(named):
+        twice = next(name for name in named.values() if header.count(name) > 1)
+        raise RideError(f"{path} has two columns named '{twice}'. Rename or remove one.")
+    table = Table(path, {name: [] for name in named.values()}, [])
+    short = []
+    for number, line in lines[1:]:
+        cells = _split(line, delimiter)
+        if any(cells[len(header) :]):
+            raise RideError(
+                f"{path}, line {number}: {len(cells)} cells under a header of {len(header)}. The first line "
+                "must name the columns; remove the stray separator, or any title above the header."
+            )
+        if len(cells) <= max(named, default=0):
+            short.append(number)
+        for place, name in named.items():
+            table.columns[name].append(cells[place] if place < len(cells) and cells[place] else MISSING)
+        table.lines.append(number)
+    if short:
+        table.notes.append(
+            f"{path.name}: lines {listing(short)} are short; their last cells were read as n/a."
+        )
+    if assumed_code_page and not all(
+        cell.isascii() or cell == "µV" for c in table.columns.values() for cell in c
+    ):
+        table.notes.append(
+            f"{path.name} is not Unicode and was read as {code_page}; input.code_page sets another."
+        )
+    return table
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    # Line by line, so that a stray quote cannot swallow the rows after it.
+    cells = line.split(delimiter)
+    if '"' in line:
+        try:
+            cells = next(
+                csv.reader([line.rstrip(" ")], delimiter=delimiter, strict=True, skipinitialspace=True)
+            )
+        except csv.Error:
+            cells = [re.sub(r'^\s*"(.*)"\s*$', r"\1", cell) for cell in cells]
+    return [trimmed(cell) for cell in cells]

@@ -1,0 +1,149 @@
+"""The group steps that summarise the null splits and the sensitivity grid."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from ride_core.analysis.scores import Score, SessionSummary
+from ride_core.group.sample import Sample, Test, as_array, kind_and_unit, observed_sample
+from ride_core.jobs.job import Job, load
+from ride_core.jobs.summaries import load_summaries
+from ride_core.outputs.writing import Row
+from ride_core.seeds import generator
+from ride_core.validation.draws import false_positives, permutation_p
+from ride_core.validation.splits import why_not_permutable
+from ride_core.validation.variants import grid
+
+
+def summarise_validation(job: Job) -> None:
+    settings, summaries = job.settings, load_summaries(job)
+    observed = observed_sample(summaries, settings)
+    draws, alpha = settings.validation.permutations, settings.statistics.alpha
+    rows: list[Row] = []
+    bins: list[Row] = []
+    p_values: dict[Test, float] = {}
+    for contrast, sides in settings.contrasts.items():
+        nulls = _null_samples(job, summaries, contrast)
+        for test, real in observed.tests({contrast: sides}):
+            obstacle = why_not_permutable(sides, settings) or _sides_never_meet(
+                summaries, test, sides, list(real)
+            )
+            pools = {
+                null: _pool(sample, test, sides, list(real), settings.validation.splits_per_participant)
+                for null, sample in nulls.items()
+            }
+            identity = (*sides, test.measure, test.waveform, test.session)
+            if obstacle:
+                rows.append({"null": "permutation", **test.row(), "draws": 0, "note": obstacle})
+                tested = {"noise": pools["noise"]}
+            else:
+                p_values[test] = permutation_p(
+                    pools["permutation"], draws, generator(settings.seed, "p", *identity)
+                )
+                # The observed split carries the real effect, and would count it as a false positive.
+                tested = {
+                    "permutation": pools.get("halves", pools["permutation"][:, 1:]),
+                    "noise": pools["noise"],
+                }
+            for null, pool in tested.items():
+                found = false_positives(pool, draws, alpha, generator(settings.seed, null, *identity))
+                about = {"null": null, **test.row()}
+                note = "From equal halves." if null == "permutation" and "halves" in pools else None
+                rates = {"false_positive_rate": found.rate, "ci_low": found.ci_low, "ci_high": found.ci_high}
+                rows.append({**about, "draws": draws, **rates, "inflated": found.inflated, "note": note})
+                bins += [
+                    {**about, "bin": n, "draws": size, "false_positive_rate": rate}
+                    for n, (size, rate) in enumerate(found.bins, 1)
+                ]
+    job.publish_group_table("validation", rows)
+    job.publish_group_table("validationbins", bins)
+    job.store(
+        job.layout.step_result("summarise_validation"), {"rows": rows, "bins": bins, "p_values": p_values}
+    )
+
+
+def _null_samples(job: Job, summaries: list[SessionSummary], contrast: str) -> dict[str, Sample]:
+    samples: defaultdict[str, Sample] = defaultdict(lambda: Sample(job.settings.design.session_factor))
+    for unit, summary in zip(job.units, summaries, strict=True):
+        batches: defaultdict[tuple[str, str], list[dict[Score, Any]]] = defaultdict(list)
+        for batch in range(job.details["batches"]):
+            for null, sides in load(job.layout.pool(unit, contrast, batch)).items():
+                for condition, scores in sides.items():
+                    batches[null, condition].append(
+                        scores.evaluate(job.settings.measures, summary.session.times_ms)
+                    )
+        for (null, condition), parts in batches.items():
+            samples[null].add(
+                summary.session, condition, {key: np.concatenate([p[key] for p in parts]) for key in parts[0]}
+            )
+    return dict(samples)
+
+
+def _pool(sample: Sample, test: Test, sides: tuple[str, str], participants: list[str], splits: int) -> Any:
+    differences = sample.differences(test, sides)
+    return np.array([differences.get(participant, np.full(splits, np.nan)) for participant in participants])
+
+
+def _sides_never_meet(
+    summaries: list[SessionSummary], test: Test, sides: tuple[str, str], participants: list[str]
+) -> str | None:
+    mixable = {
+        summary.session.participant_id
+        for summary in summaries
+        if all(side in summary.cells for side in sides)
+    }
+    apart = [participant for participant in participants if participant not in mixable]
+    return (
+        f"The test does not apply: {apart[0]} has the two conditions in different sessions only."
+        if apart
+        else None
+    )
+
+
+def summarise_sensitivity(job: Job) -> None:
+    from ride_core.group.ttests import paired_test
+
+    settings, summaries = job.settings, load_summaries(job)
+    assert settings.sensitivity is not None
+    samples = {
+        variant: Sample(settings.design.session_factor)
+        for variant in grid(settings.sensitivity, settings.ride)
+    }
+    obstacles = {}
+    for unit, summary in zip(job.units, summaries, strict=True):
+        for variant, cells in load(job.layout.variants(unit)).items():
+            if isinstance(cells, str):
+                obstacles[variant] = cells
+                continue
+            for condition, scores in cells.items():
+                samples[variant].add(
+                    summary.session, condition, scores.evaluate(settings.measures, summary.session.times_ms)
+                )
+
+    def conclusion(result: Row) -> float:
+        return (
+            float(np.sign(result["mean_difference"]))
+            if result.get("p", 1) < settings.statistics.alpha
+            else 0.0
+        )
+
+    varied_scores = {score for sample in samples.values() for score in sample.scores}
+    rows = []
+    for test, differences in observed_sample(summaries, settings).tests(settings.contrasts):
+        if test.waveform == "standard" or (varied_scores and test.score not in varied_scores):
+            continue
+        main = conclusion(paired_test(as_array(differences)))
+        for variant, sample in samples.items():
+            row = {
+                **test.row(),
+                **variant._asdict(),
+                "unit": kind_and_unit(test.measure, settings.measures)[1],
+            }
+            if variant in obstacles:
+                rows.append({**row, "note": obstacles[variant]})
+                continue
+            result = paired_test(as_array(sample.differences(test, settings.contrasts[test.contrast])))
+            rows.append({**row, **result, "holds": conclusion(result) == main})
+    job.publish_group_table("sensitivity", rows)
+    job.store(job.layout.step_result("summarise_sensitivity"), rows)

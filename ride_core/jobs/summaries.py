@@ -1,0 +1,34 @@
+"""What group steps read of the participants."""
+
+from dataclasses import replace
+
+from ride_core.analysis.scores import SessionSummary
+from ride_core.errors import RideError
+from ride_core.jobs.job import Job, load
+
+
+def load_summaries(job: Job) -> list[SessionSummary]:
+    """In the order of `job.units`, without the waveforms of all channels, which would not scale."""
+    summaries = []
+    for unit in job.units:
+        summary: SessionSummary = load(job.layout.scores(unit))
+        for cell in summary.cells.values():
+            cell.checks.averages = {}
+            cell.checks.latencies = {
+                name: replace(one, aligned=one.aligned[:0].copy())
+                for name, one in cell.checks.latencies.items()
+            }
+        summaries.append(summary)
+    if not any(summary.cells for summary in summaries):
+        first = summaries[0]
+        dropped = {
+            key.removeprefix("dropped_"): n
+            for key, n in first.counts[0].items()
+            if key.startswith("dropped_")
+        }
+        raise RideError(
+            f"No participant has a condition that can be analysed. For {first.session.name}: "
+            f"{first.exclusions[0]['reason']}; trials dropped by reason: {dropped or 'none'}. Each trial's fate is in "
+            f"{job.layout.events(job.units[0]).resolve()}. Loosen the rule that drops them, or lower epochs.min_trials."
+        )
+    return summaries

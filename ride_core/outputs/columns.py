@@ -1,0 +1,174 @@
+"""The group tables: their columns, and what each column means."""
+
+RELATIVE_LATENCIES = (
+    "C latencies are relative to the median of their own decomposition, so their means cannot be compared "
+    "between conditions or participants; only their spread can."
+)
+
+# name: (description, unit)
+COLUMNS: dict[str, tuple[str, str | None]] = {
+    "participant_id": ("The participant.", None),
+    "session": ("The session's label; n/a where there is none, or sessions were averaged.", None),
+    "condition": ("The condition, as the settings name it.", None),
+    "contrast": ("The contrast, as the settings name it: its first condition minus its second.", None),
+    "measure": (
+        "A mean amplitude as the settings name it, `jitter`, or NAME:QUANTITY of a latency or timing.",
+        None,
+    ),
+    "waveform": (
+        "standard, reconstructed, a component in its latency-aligned form, or a classical average.",
+        None,
+    ),
+    "n_trials": ("The trials kept in the cell.", None),
+    "amplitude_uv": ("The mean over the measure's channels and window.", "uV"),
+    "jitter_ms": (
+        "The standard deviation of the cluster's latencies across trials. " + RELATIVE_LATENCIES,
+        "ms",
+    ),
+    "n": ("The participants in the test.", None),
+    "mean_difference": ("The mean difference, first minus second.", None),
+    "unit": ("The unit of the difference and its interval.", None),
+    "ci_low": ("The lower end of the 95% interval.", None),
+    "ci_high": ("The upper end of the 95% interval.", None),
+    "t": ("The t statistic.", None),
+    "df": ("Its degrees of freedom.", None),
+    "p": ("The two-sided p value, not corrected for other tests.", None),
+    "p_corrected": ("p, corrected across its family of tests by the method in the settings.", None),
+    "family": ("The tests that were corrected together.", None),
+    "dz": ("The mean of the paired differences over their standard deviation.", None),
+    "bf10": ("The JZS Bayes factor for a difference, with a Cauchy prior of scale 0.707.", None),
+    "p_permutation": ("The two-sided p value from splits of the trials that were decomposed anew.", None),
+    "null": ("permutation (the study's own trials, mixed) or noise (1/f noise with no component).", None),
+    "draws": ("The group-level draws from the null.", None),
+    "false_positive_rate": ("The share of draws in which the paired t-test was significant.", None),
+    "inflated": ("Whether the rate lies clearly above the significance level.", None),
+    "bin": ("The number of a consecutive set of draws.", None),
+    "note": ("Why values are missing, or what to bear in mind.", None),
+    "selected": ("The rows that the condition's selector matched.", None),
+    "kept": ("The trials left after all rules.", None),
+    "dropped": ("The trials dropped; the columns that follow give the reasons.", None),
+    "analysed": ("Whether the cell was decomposed.", None),
+    "median_rt_ms": ("The median reaction time of the kept trials.", "ms"),
+    "noise_uv": ("The standard deviation of the trials around their fitted components.", "uV"),
+    "left_out_of": ("What they are missing from: the study, a recording, a condition or a test.", None),
+    "reason": ("Why.", None),
+    "kind": ("The kind of warning.", None),
+    "message": ("The warning.", None),
+    "outcome": ("The condition whose values, or the contrast whose differences, were compared.", None),
+    "group_1": ("The first group.", None),
+    "group_2": ("The second group.", None),
+    "n_1": ("The participants in the first group.", None),
+    "n_2": ("The participants in the second group.", None),
+    "cohen_d": ("The mean difference over the pooled standard deviation.", None),
+    "model": ("repeated or mixed, with its factors.", None),
+    "effect": ("The main effect or interaction.", None),
+    "F": ("The F statistic.", None),
+    "df_1": ("The effect's degrees of freedom, before any correction.", None),
+    "df_2": ("The error's degrees of freedom, before any correction.", None),
+    "epsilon": ("Greenhouse and Geisser's estimate of sphericity.", None),
+    "p_sphericity": ("p with Greenhouse and Geisser's correction. p_corrected starts from it.", None),
+    "partial_eta_squared": ("The effect's share of its own and its error's variance.", None),
+    "cluster": ("The cluster's rank by mass.", None),
+    "mass": ("The sum of the t values in the cluster; its sign is the difference's.", None),
+    "start_ms": ("The cluster's first sample. The test supports no claim about this time.", "ms"),
+    "stop_ms": ("The cluster's last sample. The test supports no claim about this time.", "ms"),
+    "channels": ("The channels that the cluster touches.", None),
+    "p_cluster": ("The permutation p value, corrected over time and channels.", None),
+    "window_shift_ms": ("How far the windows of the C clusters were moved.", "ms"),
+    "window_margin_ms": ("How far the windows were widened at each end.", "ms"),
+    "latency_lowpass_hz": ("The low-pass for latency estimation.", "Hz"),
+    "holds": (
+        "Whether the main analysis's conclusion stands: significant with the same sign, or not significant.",
+        None,
+    ),
+    "name": ("The entry's name in the settings.", None),
+    "method": ("The estimator.", None),
+    "kept_share": ("The share of trials in which a latency was found.", None),
+    "mean_ms": ("The mean single-trial latency, from stimulus onset.", "ms"),
+    "sd_ms": ("The standard deviation of the single-trial latencies.", "ms"),
+    "mode_ms": ("The most frequent single-trial latency.", "ms"),
+    "skewness": ("3 (mean - median) / SD of the single-trial latencies.", None),
+    "average_peak_ms": ("The peak latency of the average.", "ms"),
+    "rt_bias_ms": ("The mean RT of the trials with a latency, less that of all trials.", "ms"),
+    "gfp_gain": ("The peak global field power after realigning the trials, over that before.", None),
+    "lowpass_hz": ("The low-pass before scoring; 0 is none.", "Hz"),
+    "template_ms": ("The duration of the half-sine template.", "ms"),
+    "fit": ("The measure of the template's fit.", None),
+    "noise_criterion": ("Whether trials that fit better in the noise range were rejected.", None),
+    "onset_ms": ("Where the component's topography begins.", "ms"),
+    "peak_ms": ("Where its global field power is largest.", "ms"),
+    "offset_ms": ("Where its topography ends.", "ms"),
+    "duration_ms": ("Offset less onset.", "ms"),
+    "rise_speed_uv_per_s": ("The growth of global field power from onset to peak.", "uV/s"),
+    "fall_speed_uv_per_s": ("The decay of global field power from peak to offset.", "uV/s"),
+    "true_difference_uv": ("The simulated difference, with no jitter and no noise.", "uV"),
+    "group": ("The participant's group, from participants.tsv.", None),
+    "subset": (
+        "Present only when the run was limited to some participants: these are not the study's results.",
+        None,
+    ),
+}
+
+_CELL = "participant_id session condition"
+_TEST = "contrast measure waveform"
+_PAIRED = f"{_TEST} n mean_difference unit ci_low ci_high t df p dz bf10"
+
+# name: (what a row is, columns)
+TABLES: dict[str, tuple[str, str]] = {
+    "measures": ("A mean amplitude in one cell", f"{_CELL} measure waveform n_trials amplitude_uv"),
+    "jitter": ("The latency jitter of one C cluster in one cell", f"{_CELL} waveform n_trials jitter_ms"),
+    "stats": ("A paired t-test", f"{_PAIRED} p_corrected family"),
+    "change": (
+        "A paired t-test of a reconstructed effect less the standard effect",
+        f"{_PAIRED} p_corrected family",
+    ),
+    "counts": ("A cell's trials", f"{_CELL} selected kept analysed median_rt_ms noise_uv dropped"),
+    "exclusions": ("Someone or something that was left out", f"{_CELL} left_out_of reason"),
+    "warnings": ("A reason for caution", f"{_CELL} kind message"),
+    "trials": ("A kept trial of a decomposed cell, for mixed models", "participant_id session"),
+    "anova": (
+        "An effect in an ANOVA",
+        "model measure waveform effect n F df_1 df_2 p epsilon p_sphericity partial_eta_squared p_corrected family",
+    ),
+    "groups": (
+        "A Welch test between two groups",
+        "outcome measure waveform group_1 group_2 n_1 n_2 mean_difference unit ci_low ci_high t df p cohen_d bf10 "
+        "p_corrected family",
+    ),
+    "clusters": (
+        "A cluster over time and channels",
+        "contrast waveform n cluster mass start_ms stop_ms channels p_cluster note",
+    ),
+    "validation": (
+        "The false-positive rate of one test under one null",
+        f"null {_TEST} draws false_positive_rate ci_low ci_high inflated note",
+    ),
+    "validationbins": ("The same in one of 100 sets of draws", f"null {_TEST} bin draws false_positive_rate"),
+    "sensitivity": (
+        "A test under other settings",
+        f"{_TEST} window_shift_ms window_margin_ms latency_lowpass_hz n mean_difference unit t p holds note",
+    ),
+    "latencies": (
+        "A latency method's summary of one cell",
+        f"{_CELL} name method n_trials kept_share mean_ms sd_ms mode_ms skewness average_peak_ms rt_bias_ms gfp_gain",
+    ),
+    "latencygrid": (
+        "A scoring condition of Smulders et al. in one cell",
+        f"{_CELL} name method lowpass_hz template_ms fit noise_criterion kept_share mean_ms sd_ms rt_bias_ms reason",
+    ),
+    "timing": (
+        "A component's timing in one ERP",
+        f"{_CELL} name waveform onset_ms peak_ms offset_ms duration_ms rise_speed_uv_per_s fall_speed_uv_per_s reason",
+    ),
+}
+
+
+def described(description: str, unit: str | None = None) -> dict[str, str]:
+    """A column's entry in a JSON sidecar."""
+    return {"Description": description} | ({"Units": unit} if unit else {})
+
+
+def describe(column: str) -> dict[str, str]:
+    if column.startswith("dropped_"):
+        return described(f"The trials dropped for the reason {column.removeprefix('dropped_')}.")
+    return described(*COLUMNS[column])

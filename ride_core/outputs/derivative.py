@@ -1,0 +1,99 @@
+"""What makes the output folder a BIDS derivative, and records where its numbers came from."""
+
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ride_core.errors import RideError
+from ride_core.outputs.writing import atomically, json_text
+from ride_core.text import read_json
+from ride_core.version import FORMAT_VERSION, __version__
+
+PRODUCT = "ride-bids"
+_LIBRARIES = ("numpy", "scipy", "numba", "pandas", "mne", "mne-bids", "pingouin", "snakemake")
+# BIDS has no names for these.
+_IGNORED = (
+    "group",
+    "figures",
+    "paper_simulation",
+    "*.html",
+    "*.yaml",
+    "*_ave.fif",
+    "*_epo*.fif",
+    "*_provenance.json",
+)
+_README = """\
+Results of ride-bids: residue iteration decomposition (RIDE) of event-related potentials.
+
+report.html summarises the study, and sub-*.html each participant. group/ holds the grand averages and the
+tables; a JSON file beside each table describes its columns. The *_provenance.json files record the settings,
+the software versions and the checksums of the inputs.
+"""
+
+
+def provenance(settings: dict[str, Any], checksums: dict[str, str]) -> dict[str, Any]:
+    versions = {PRODUCT: __version__, "python": platform.python_version()}
+    return {
+        "FormatVersion": FORMAT_VERSION,
+        "Versions": versions | {name: version(name) for name in _LIBRARIES},
+        "Seed": settings["seed"],
+        "Settings": settings,
+        "InputSHA256": checksums,
+    }
+
+
+def check_output_folder(output: Path, bids_dir: Path) -> None:
+    """Refuse a folder that is part of the input, belongs to something else, or is in a later format."""
+    check_outside_input(output, bids_dir, "output folder")
+    described = output / "dataset_description.json"
+    if not described.exists():
+        return
+    description = read_json(described)
+    if PRODUCT not in str(description.get("GeneratedBy")):
+        raise RideError(
+            f"{output} holds another data set, whose files would be overwritten. Choose a new output folder."
+        )
+    if description.get("FormatVersion", 1) > FORMAT_VERSION:
+        raise RideError(
+            f"{output} is in format {description['FormatVersion']}, and this release writes {FORMAT_VERSION}. "
+            "Upgrade ride-bids, or choose a new output folder."
+        )
+
+
+def check_outside_input(folder: Path, bids_dir: Path, what: str) -> None:
+    folder, bids_dir = folder.resolve(), bids_dir.resolve()
+    # BIDS sets derivatives/<name> aside for this, apart from the raw data.
+    if folder.is_relative_to(bids_dir) and bids_dir / "derivatives" not in folder.parents:
+        raise RideError(
+            f"The {what} {folder} lies in the input data set, which is never written to. Choose a folder outside it."
+        )
+    if folder.exists() and not folder.is_dir():
+        raise RideError(f"The {what} {folder} is a file. Give a folder.")
+
+
+def describe_output_folder(output: Path, scratch: Path) -> None:
+    """Each job that needs these writes them, so that concurrent runs share no output of a rule."""
+    description = {
+        "Name": "RIDE decompositions and statistics",
+        "BIDSVersion": "1.11.0",
+        "DatasetType": "derivative",
+        "GeneratedBy": [{"Name": PRODUCT, "Version": __version__}],
+        "FormatVersion": FORMAT_VERSION,
+    }
+    described = output / "dataset_description.json"
+    if described.exists():
+        # Users add authors and a licence before they publish.
+        own = {key: description[key] for key in ("GeneratedBy", "FormatVersion")}
+        description = {**description, **read_json(described), **own}
+    ignore = output / ".bidsignore"
+    patterns = dict.fromkeys(
+        [*(ignore.read_text("utf-8").splitlines() if ignore.exists() else ()), *_IGNORED]
+    )
+    texts = {described: json_text(description), ignore: "\n".join(patterns) + "\n"}
+    if not any(output.glob("README*")):
+        texts[output / "README"] = _README
+    for path, text in texts.items():
+        if not path.exists() or path.read_bytes() != text.encode():
+            with atomically(path, scratch) as draft:
+                draft.write_text(text, "utf-8")

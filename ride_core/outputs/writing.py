@@ -1,0 +1,93 @@
+"""Write files whole or not at all, and keep receipts for those that users see."""
+
+import csv
+import errno
+import hashlib
+import json
+import math
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ride_core.text import MISSING
+
+Row = dict[str, Any]
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@contextmanager
+def atomically(path: Path, scratch: Path) -> Iterator[Path]:
+    """A path of the same name in `scratch`, which takes the place of `path` once it is complete."""
+    scratch.mkdir(parents=True, exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=scratch) as folder:
+        draft = Path(folder) / path.name
+        yield draft
+        # MNE splits a large file into several.
+        for part in sorted(Path(folder).iterdir(), key=lambda part: part == draft):
+            _move(part, path.with_name(part.name))
+
+
+def _move(draft: Path, path: Path) -> None:
+    try:
+        draft.replace(path)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        # A rename cannot cross disks, so the copy is completed under a hidden name.
+        hidden = path.with_name(f".{path.name}.{os.getpid()}.partial")
+        for abandoned in path.parent.glob(f".{path.name}.*.partial"):
+            if abandoned.stat().st_mtime < draft.stat().st_mtime - 60:
+                abandoned.unlink(missing_ok=True)
+        shutil.copyfile(draft, hidden)
+        hidden.replace(path)
+
+
+def cell_text(value: Any) -> str:
+    value = value.item() if hasattr(value, "item") else value
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if value is None or value == "" or (isinstance(value, float) and math.isnan(value)):
+        return MISSING
+    return " ".join(str(value).splitlines())
+
+
+def write_tsv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, delimiter="\t", lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows([cell_text(row.get(column)) for column in columns] for row in rows)
+
+
+def read_tsv(path: Path) -> list[dict[str, str]]:
+    """One of our own tables, as text."""
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def json_text(content: Any) -> str:
+    return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
+
+
+def receipt_text(files: Iterable[Path]) -> str:
+    return json.dumps({str(path): [path.stat().st_mtime_ns, sha256(path)] for path in files})
+
+
+def receipt_holds(receipt: Path) -> bool:
+    """Whether the files that a job published are still as it wrote them."""
+    try:
+        files = json.loads(receipt.read_text("utf-8"))
+        return all(
+            Path(name).stat().st_mtime_ns == changed_ns or sha256(Path(name)) == checksum
+            for name, (changed_ns, checksum) in files.items()
+        )
+    except (OSError, ValueError):
+        return False

@@ -1,0 +1,117 @@
+"""A self-contained HTML page, built from headings, text, tables and figures."""
+
+import base64
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import jinja2
+from matplotlib.figure import Figure
+
+from ride_core.outputs.writing import Row, cell_text
+from ride_core.report.style import as_svg, use_style
+from ride_core.text import MISSING, label
+from ride_core.version import __version__
+
+_ROWS_SHOWN_UNFOLDED = 30
+_SYMBOLS = {"uV": "µV", "uV/s": "µV/s"}
+
+
+def format_p(p: float) -> str:
+    return "< .001" if p < 0.001 else f"{p:.3f}".removeprefix("0")
+
+
+def shown(column: str, value: Any) -> str:
+    value = value.item() if hasattr(value, "item") else value
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, float) or math.isnan(value):
+        return _SYMBOLS.get(value, value) if column == "unit" and value else cell_text(value)
+    if column == "p" or column.startswith("p_"):
+        return format_p(value)
+    if abs(value) >= 1e4:
+        return f"{value:.1e}"
+    return (
+        f"{value:.0f}"
+        if column.endswith("_ms") or (column == "df" and value.is_integer())
+        else f"{value:.2f}"
+    )
+
+
+class Page:
+    def __init__(self, title: str, figure_folder: str) -> None:
+        """`figure_folder` is where the figures' own files will lie, from the page's folder."""
+        use_style()
+        self.title, self.figure_folder = title, figure_folder
+        self.figures: dict[str, str] = {}  # SVG by file name
+        self._blocks: list[dict[str, Any]] = []
+
+    def heading(self, text: str, level: int = 2) -> None:
+        self._blocks.append(
+            {"kind": "heading", "text": text, "level": level, "anchor": f"part-{len(self._blocks)}"}
+        )
+
+    def text(self, text: str, style: str = "") -> None:
+        """`style` is answer, warning, note or nothing."""
+        self._blocks.append({"kind": "text", "text": text, "style": style})
+
+    def links(self, targets: dict[str, str]) -> None:
+        self._blocks.append(
+            {"kind": "links", "targets": {text: quote(target) for text, target in targets.items()}}
+        )
+
+    def table(self, rows: Sequence[Row], columns: Iterable[str], folded_as: str | None = None) -> None:
+        """Columns with no value in any row are left out, and a long table starts folded."""
+        cells = {column: [shown(column, row.get(column)) for row in rows] for column in columns}
+        cells = {column: texts for column, texts in cells.items() if set(texts) - {MISSING}}
+        if cells:
+            summary = folded_as or (f"{len(rows)} rows" if len(rows) > _ROWS_SHOWN_UNFOLDED else None)
+            header = [
+                column.replace("_uv", " (µV)")
+                .replace("_ms", " (ms)")
+                .replace("_hz", " (Hz)")
+                .replace("_", " ")
+                for column in cells
+            ]
+            self._blocks.append(
+                {
+                    "kind": "table",
+                    "header": header,
+                    "rows": list(zip(*cells.values(), strict=True)),
+                    "summary": summary,
+                }
+            )
+
+    def figure(self, figure: Figure, caption: str, *name_parts: str | None) -> None:
+        stem = "_".join(label(part)[:50] for part in name_parts if part)
+        name = next(
+            f"{stem}{end}.svg"
+            for end in ("", *(f"_{n}" for n in range(2, len(self.figures) + 2)))
+            if f"{stem}{end}.svg" not in self.figures
+        )
+        self.figures[name] = svg = as_svg(figure)
+        embedded = base64.b64encode(svg.encode()).decode()
+        size = [round(inches * 96) for inches in figure.get_size_inches()]
+        self._blocks.append(
+            {
+                "kind": "figure",
+                "caption": caption,
+                "data": embedded,
+                "size": size,
+                "file": quote(f"{self.figure_folder}/{name}"),
+            }
+        )
+
+    def html(self) -> str:
+        environment = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(Path(__file__).parent),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        return environment.get_template("page.html").render(
+            title=self.title, blocks=self._blocks, version=__version__
+        )

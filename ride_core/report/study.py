@@ -1,0 +1,72 @@
+"""Everything that the group's page is made from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ride_core.analysis.scores import SessionSummary, channel_set
+from ride_core.group.sample import Sample, observed_sample
+from ride_core.outputs.writing import Row
+from ride_core.session import Session
+from ride_core.settings.study import Settings
+from ride_core.signals import Floats
+
+
+@dataclass
+class StudyResults:
+    settings: Settings
+    summaries: list[SessionSummary]
+    groups: dict[str, str]
+    subset: str | None
+    tables: dict[str, list[Row]]  # by the names of outputs.columns.TABLES; absent where not computed
+    ground: Session  # the time axis and channels of the grand averages
+    grand_averages: dict[tuple[str, str | None], dict[str, Floats]]  # by condition and session
+    median_rt_ms: dict[tuple[str, str | None], float]
+    differences: dict[tuple[str, str | None, str], Floats]  # by contrast, session and waveform
+    clusters: dict[tuple[str, str | None, str], Any]
+
+    @cached_property
+    def sample(self) -> Sample:
+        return observed_sample(self.summaries, self.settings)
+
+    @cached_property
+    def participants(self) -> list[str]:
+        return list(dict.fromkeys(summary.session.participant_id for summary in self.summaries))
+
+    @property
+    def erp_names(self) -> list[str]:
+        ride = self.settings.ride
+        return ["standard", *(f"{ride.prefix(method)}reconstructed" for method in ride.methods)]
+
+    def rows(self, table: str, **wanted: Any) -> list[Row]:
+        return [
+            row
+            for row in self.tables.get(table, [])
+            if all(row.get(key) == value for key, value in wanted.items())
+        ]
+
+    def paired(
+        self, measure: str, waveform: str, sides: tuple[str, str], session: str | None
+    ) -> tuple[list[str], tuple[Floats, Floats]]:
+        """The participants with a value on both sides, and those values."""
+        first, second = (self.sample.values((measure, waveform), side, session) for side in sides)
+        both = [name for name in first if name in second]
+        return both, (np.array([first[name] for name in both]), np.array([second[name] for name in both]))
+
+    def mean_trace(
+        self, measure: str, waveform: str, condition: str, session: str | None, participants: list[str]
+    ) -> Floats:
+        """The time course at a measure's channels, over just the participants in its test."""
+        key = channel_set(self.settings.measures[measure].channels), waveform
+        traces = Sample(self.settings.design.session_factor)
+        for summary in self.summaries:
+            if condition in summary.cells and key in summary.cells[condition].scores.traces:
+                traces.add(
+                    summary.session,
+                    condition,
+                    {(measure, waveform): summary.cells[condition].scores.traces[key]},
+                )
+        found = traces.values((measure, waveform), condition, session)
+        return np.asarray(np.mean([found[name] for name in participants], axis=0))

@@ -1,0 +1,1 @@
+"""The one model of the settings: their checks, their schema and their reference page."""

@@ -1,0 +1,195 @@
+"""Settings of the decomposition, the measures and the statistics."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from ride_core.settings.base import (
+    Name,
+    Number,
+    Positive,
+    Section,
+    SomeTexts,
+    Whole,
+    Window,
+    as_list,
+    setting,
+)
+from ride_core.settings.data import Marker
+
+Method = Literal["ride", "regression", "marginal"]
+DEFAULT_WINDOWS_MS = {"s": (0.0, 500.0), "c": (100.0, 900.0), "r": (-300.0, 300.0)}
+
+
+class RideSettings(Section):
+    windows_ms: dict[str, Window] = setting(
+        DEFAULT_WINDOWS_MS,
+        "A window for each cluster; `r` and markers count from their event. The default leaves out `r` in a "
+        "task with no response.",
+    )
+    markers: dict[str, Marker] = setting(
+        {}, "Further clusters of known latency, each given like `trials.response`. Also spelt `markers_ms`."
+    )
+    method: Method = setting("ride", "The method behind `reconstructed` and the components.")
+    compare_with: Annotated[list[Method], BeforeValidator(as_list)] = setting(
+        [], "Further methods to run beside it. Their waveforms are named as in `marginal_reconstructed`."
+    )
+    step_ms: Positive | None = setting(None, "The working step; by default one sample.")
+    latency_lowpass_hz: Positive = setting(4.0, "The low-pass for latency estimation.")
+    max_lag_ms: Positive | dict[str, Positive] | None = setting(
+        None, "How far C is searched, for all clusters or for each; by default half its window."
+    )
+    latency_channels: SomeTexts | None = setting(
+        None, "The names of the channels that latencies are taken from."
+    )
+    template: Literal["woody", "hann"] = setting("woody", "The template for C's first latencies.")
+    peak: Literal["nearest", "largest"] = setting("nearest", "Which peak of the cross-correlation counts.")
+    ridge: Number | None = setting(None, "The regularisation of `regression`.", ge=0)
+
+    @classmethod
+    def _respelt(cls, given: dict[str, Any]) -> dict[str, Any]:
+        if "markers_ms" in given and "markers" not in given:
+            given["markers"] = given.pop("markers_ms")
+        return given
+
+    @field_validator("windows_ms")
+    @classmethod
+    def _plain_names(cls, windows: dict[str, Any]) -> dict[str, Any]:
+        # They become parts of column names and of Evoked comments.
+        for name in windows:
+            if not re.fullmatch(r"[a-z][a-z0-9]*", name) or name in ("standard", "reconstructed"):
+                raise ValueError(
+                    f"'{name}' cannot name a cluster. Use small letters and digits, as in s, c1, r."
+                )
+        return windows
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(set(self.methods)) < len(self.methods):
+            raise ValueError("compare_with repeats a method, or `method` itself. Name each once.")
+        for name in self.markers:
+            if name in ("s", "r") or name not in self.windows_ms:
+                raise ValueError(
+                    f"the marker '{name}' needs a window in windows_ms, and a name other than s or r."
+                )
+        if self.method == "regression" and self.latent_clusters:
+            raise ValueError("regression needs known latencies. Give windows_ms with only s, r and markers.")
+        if self.ridge is not None and "regression" not in self.methods:
+            raise ValueError(
+                "ridge applies only to regression. Remove it, or add regression to compare_with."
+            )
+        return self
+
+    @property
+    def methods(self) -> list[Method]:
+        return [self.method, *self.compare_with]
+
+    @property
+    def latent_clusters(self) -> list[str]:
+        return [name for name in self.windows_ms if name not in ("s", "r", *self.markers)]
+
+    def prefix(self, method: str) -> str:
+        """What stands before the names of a method's waveforms."""
+        return "" if method == self.method else f"{method}_"
+
+
+class Measure(Section):
+    channels: SomeTexts = setting(..., "The channels to average.")
+    window_ms: Window = setting(..., "The span of the mean amplitude; both ends are included.")
+
+
+class LatencySettings(Section):
+    method: Literal["peak", "template", "woody", "topography"] = setting("peak", "The estimator.")
+    window_ms: Window = setting(..., "Where the component's peak is searched.")
+    channels: SomeTexts | None = setting(None, "The channels to use; by default all.")
+    polarity: Literal["positive", "negative"] | None = setting(
+        None, "The component's sign; by default positive."
+    )
+    lowpass_hz: Number | None = setting(None, "The low-pass, if not the method's own; 0 turns it off.", ge=0)
+    template_ms: Positive | None = setting(None, "For `template`: the duration of the half sine.")
+    fit: Literal["covariance", "correlation"] | None = setting(None, "For `template`: the measure of fit.")
+    noise_window_ms: Window | None = setting(None, "Reject trials that fit better here than in `window_ms`.")
+    grid: bool = setting(False, "Also score the trials with the whole parameter grid of Smulders et al.")
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"grid"}, exclude_none=True)
+
+
+class TimingSettings(Section):
+    window_ms: Window = setting(
+        ..., "The span that holds the component, from before its onset to after its offset."
+    )
+
+
+def _levels(given: Any) -> Any:
+    return {name: [name] for name in given} if isinstance(given, list) else given
+
+
+Levels = Annotated[dict[Name, SomeTexts], BeforeValidator(_levels), Field(min_length=2)]
+
+
+class DesignSettings(Section):
+    factors: dict[Name, Levels] = setting(
+        {},
+        "Up to two within factors: for each, a list of conditions, or levels with their conditions. By default "
+        "the conditions are one factor.",
+    )
+    session_factor: bool = setting(
+        False, "Treat sessions as a factor, and test each apart, instead of averaging."
+    )
+    group_column: str | None = setting(
+        None, "The column of `participants.tsv` that holds each participant's group."
+    )
+
+    @model_validator(mode="after")
+    def _two_factors_at_most(self) -> Self:
+        if len(self.factors) + self.session_factor > 2:
+            raise ValueError(
+                "an ANOVA takes two within factors at most, and sessions count as one. Remove one."
+            )
+        if self.session_factor and "session" in self.factors:
+            raise ValueError("with session_factor, no other factor can be named 'session'. Rename it.")
+        return self
+
+
+class StatisticsSettings(Section):
+    alpha: Number = setting(0.05, "The significance level. Intervals are always 95%.", gt=0, lt=0.5)
+    correction: Literal["holm", "bonferroni", "fdr_bh", "none"] = setting(
+        "holm", "The method of `p_corrected`."
+    )
+    family: Literal["waveform", "all"] = setting(
+        "waveform", "Correct across the contrasts and measures of each waveform, or across a whole table."
+    )
+    cluster_permutations: Whole = setting(
+        1000, "Permutations of the cluster tests over time and channels; 0 turns them off.", ge=0, le=10**6
+    )
+
+
+class ValidationSettings(Section):
+    permutations: Whole = setting(
+        100_000, "Group-level draws from each null; 0 turns validation off.", ge=0, le=10**7
+    )
+    splits_per_participant: Whole = setting(
+        100,
+        "Splits decomposed per participant, contrast and null, the observed one among them.",
+        ge=2,
+        le=100_000,
+    )
+    splits_per_job: Whole = setting(100, "The size of a job. It does not change the results.", ge=1)
+    equal_halves: bool = setting(
+        False, "Take the permutation null's false-positive rate from equal halves, as the 2016 paper does."
+    )
+
+
+class SensitivitySettings(Section):
+    window_shifts_ms: Annotated[list[Number], BeforeValidator(as_list)] = setting(
+        [-50.0, 0.0, 50.0], "How far the windows of the C clusters are moved.", min_length=1
+    )
+    window_margins_ms: Annotated[list[Number], BeforeValidator(as_list)] = setting(
+        [-50.0, 0.0, 50.0], "How far all windows are widened at each end; S keeps its start.", min_length=1
+    )
+    latency_lowpass_hz: Annotated[list[Positive], BeforeValidator(as_list)] = setting(
+        [3.0, 4.0, 5.0], "The values of the latency low-pass.", min_length=1
+    )

@@ -1,0 +1,127 @@
+"""From a YAML file, or Snakemake's `config`, to checked settings."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from ride_core.decomposition.checks import check_options
+from ride_core.errors import RideError, did_you_mean
+from ride_core.limits import MAX_SETTINGS_BYTES, MAX_SETTINGS_VALUES
+from ride_core.settings.study import Settings
+from ride_core.text import read_text
+
+_PLAIN_SCALARS = {
+    "null": r"~|null|Null|NULL|",
+    "bool": r"true|True|TRUE|false|False|FALSE",
+    "int": r"[-+]?(0|[1-9][0-9]*)",
+    "float": r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?",
+    "merge": r"<<",
+}
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML that leaves labels alone (`no`, `010` and `1:30` are text) and refuses a repeated key."""
+
+    yaml_implicit_resolvers: Any = {  # noqa: RUF012
+        None: [(f"tag:yaml.org,2002:{tag}", re.compile(f"({form})$")) for tag, form in _PLAIN_SCALARS.items()]
+    }
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value != "<<":
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(
+                        problem=f"'{key.value}' stands twice", problem_mark=key.start_mark
+                    )
+                seen.add(key.value)
+                key.tag = "tag:yaml.org,2002:str"
+        return super().construct_mapping(node, deep)
+
+
+def read_settings_file(path: Path) -> dict[str, Any]:
+    text, _ = read_text(path, max_bytes=MAX_SETTINGS_BYTES)
+    try:
+        loader = _Loader(text.replace("\u00a0", " "))
+        root = loader.get_single_node()
+        _refuse_too_many_values(root, path)
+        content = root and loader.construct_document(root)
+    except (yaml.YAMLError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f"{path}, line {mark.line + 1}" if mark else str(path)
+        raise RideError(
+            f"{place}: not valid YAML ({getattr(error, 'problem', None) or error}). Indent with spaces, close "
+            "each bracket, and put text that holds : # { or [ in single quotes."
+        ) from None
+    if not isinstance(content, dict):
+        raise RideError(
+            f"{path} holds no settings. `ride-bids BIDS_DIR OUTPUT_DIR init` writes a file to start from."
+        )
+    return content
+
+
+def _refuse_too_many_values(root: yaml.Node | None, path: Path) -> None:
+    # Aliases can make a small file expand without end.
+    waiting = [root]
+    for _ in range(MAX_SETTINGS_VALUES):
+        if not waiting:
+            return
+        node = waiting.pop()
+        if isinstance(node, yaml.MappingNode):
+            waiting += [value for _, value in node.value]
+        elif isinstance(node, yaml.SequenceNode):
+            waiting += node.value
+        if len(waiting) > MAX_SETTINGS_VALUES:
+            break
+    raise RideError(
+        f"{path} expands to more than the limit of {MAX_SETTINGS_VALUES} values. Remove its aliases."
+    )
+
+
+def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` laid over it, section by section, as Snakemake merges its config files."""
+    result = dict(base)
+    for key, value in changes.items():
+        both_sections = isinstance(value, dict) and isinstance(result.get(key), dict)
+        result[key] = merged(result[key], value) if both_sections else value
+    return result
+
+
+def check_settings(given: dict[str, Any], source: str) -> Settings:
+    """Everything that can be checked without the data. `source` names the file in messages."""
+    try:
+        settings = Settings.model_validate(given)
+    except ValidationError as error:
+        faults = dict.fromkeys(_describe(fault) for fault in error.errors())
+        raise RideError("\n".join(f"{source}: {fault}" for fault in faults)) from None
+    ride = settings.ride
+    try:
+        check_options(
+            ride.windows_ms,
+            epoch_ms=settings.epochs.window_ms,
+            markers=tuple(ride.markers),
+            step_ms=ride.step_ms,
+            latency_lowpass_hz=ride.latency_lowpass_hz,
+            max_lag_ms=ride.max_lag_ms,
+        )
+    except RideError as error:
+        raise RideError(f"{source}: ride: {error}") from None
+    return settings
+
+
+def _describe(fault: Any) -> str:
+    # Pydantic adds a step to the location for each branch of a union.
+    steps = [str(step) for step in fault["loc"] if not re.search(r"\[|^constrained-", str(step))]
+    place = ".".join(steps)
+    if fault["type"] == "value_error":
+        message = fault["msg"].removeprefix("Value error, ")
+    elif fault["type"] == "missing":
+        message = "this is required. Add it; docs/settings.md describes it."
+    else:
+        choices = re.findall(r"'([^']+)'", fault["msg"]) if fault["type"] == "literal_error" else []
+        given = repr(fault["input"])[:80]
+        message = f"{fault['msg']}; got {given}.{did_you_mean(fault['input'], choices) or ' Correct it.'}"
+    return f"{place}: {message}" if place else message

@@ -1,0 +1,167 @@
+"""The settings as a whole, and the checks that span sections."""
+
+import re
+from itertools import product
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, TypeAdapter, field_validator, model_validator
+
+from ride_core.settings.analysis import (
+    DEFAULT_WINDOWS_MS,
+    DesignSettings,
+    LatencySettings,
+    Measure,
+    RideSettings,
+    SensitivitySettings,
+    StatisticsSettings,
+    TimingSettings,
+    ValidationSettings,
+)
+from ride_core.settings.base import Name, Section, Texts, Whole, as_list, distinct_labels, setting
+from ride_core.settings.data import (
+    ChannelSettings,
+    EpochSettings,
+    InputSettings,
+    PreprocessSettings,
+    TrialSettings,
+    require_known,
+)
+
+Average = Literal["response_locked", "latency_locked", "rt_binned"]
+Distinct = AfterValidator(distinct_labels)
+
+
+class Settings(Section):
+    bids_dir: str = setting(..., "The data set. Under `ride-bids` it comes from the command line.")
+    output_dir: str = setting(
+        "results", "Where results go. Under `ride-bids` it comes from the command line."
+    )
+    work_dir: str | None = setting(None, "Where intermediate files go; by default `.work` in `output_dir`.")
+    task: str | None = setting(None, "The task's label. It is needed where the data set has several.")
+    participant_label: Texts = setting(
+        [], "Run only these participants. Group results are then marked as a subset."
+    )
+    exclude: Texts = setting([], "What to leave out, and list: `sub-03`, `sub-04_ses-2`, `sub-05_run-1`.")
+    keep_going: bool = setting(
+        False, "Leave out, and list, a recording that cannot be used, instead of stopping."
+    )
+    input: InputSettings = setting(InputSettings(), "Which files are read.")
+    trials: TrialSettings = setting(..., "Which events are trials, and where their responses are.")
+    channels: ChannelSettings = setting(ChannelSettings(), "Channel types, positions and units.")
+    preprocess: PreprocessSettings = setting(
+        PreprocessSettings(), "Each step is off unless set. They run in this order."
+    )
+    epochs: EpochSettings = setting(EpochSettings(), "How epochs are cut.")
+    ride: RideSettings = setting(RideSettings(), "The options of `decompose`.")
+    contrasts: Annotated[dict[Name, tuple[Name, Name]], Distinct] = setting(
+        {}, "Pairs of conditions by name; the difference is first minus second."
+    )
+    measures: Annotated[dict[Name, Measure], Distinct] = setting({}, "Mean amplitudes, by name.")
+    latencies: Annotated[dict[Name, LatencySettings], Distinct] = setting(
+        {}, "Further single-trial latency estimates, by name."
+    )
+    timing: Annotated[dict[Name, TimingSettings], Distinct] = setting(
+        {},
+        "Components whose onset, peak and offset are taken from the standard and reconstructed ERPs, by name.",
+    )
+    averages: Annotated[list[Average], BeforeValidator(as_list)] = setting(
+        [], "Classical averages to measure and test as further waveforms."
+    )
+    design: DesignSettings = setting(DesignSettings(), "Factors and groups, for ANOVAs and Welch tests.")
+    statistics: StatisticsSettings = setting(StatisticsSettings(), "Corrections and cluster tests.")
+    validation: ValidationSettings = setting(ValidationSettings(), "The permutation and noise nulls.")
+    sensitivity: SensitivitySettings | None = setting(
+        None, "Repeat the tests over a grid of RIDE's settings. `true` takes the default grid."
+    )
+    save_single_trials: bool = setting(False, "Also write single-trial components as `_epo.fif`.")
+    container: str | None = setting(None, "The image that rules run in under Snakemake's `--sdm apptainer`.")
+    seed: Whole = setting(0, "The seed from which all randomness derives.", ge=0, lt=2**32)
+
+    @classmethod
+    def _respelt(cls, given: dict[str, Any]) -> dict[str, Any]:
+        if isinstance(given.get("sensitivity"), bool):
+            given["sensitivity"] = {} if given["sensitivity"] else None
+        trials, ride = given.get("trials"), given.get("ride") or {}
+        if isinstance(trials, dict) and not trials.get("response") and isinstance(ride, dict):
+            without_r = {name: window for name, window in DEFAULT_WINDOWS_MS.items() if name != "r"}
+            given["ride"] = {**ride, "windows_ms": ride.get("windows_ms") or without_r}
+        return given
+
+    @field_validator("task")
+    @classmethod
+    def _task_label(cls, task: str | None) -> str | None:
+        return task and task.strip().removeprefix("task-")
+
+    @field_validator("participant_label")
+    @classmethod
+    def _participant_labels(cls, labels: list[str]) -> list[str]:
+        return sorted({label.removeprefix("sub-") for label in labels})
+
+    @field_validator("exclude")
+    @classmethod
+    def _exclusions(cls, patterns: list[str]) -> list[str]:
+        return [pattern if re.match(r"[a-z]+-", pattern) else f"sub-{pattern}" for pattern in patterns]
+
+    @model_validator(mode="after")
+    def _names_exist(self) -> Self:
+        conditions = self.trials.conditions
+        for name, sides in self.contrasts.items():
+            require_known(list(sides), conditions, f"contrasts.{name}", "a condition")
+            if sides[0] == sides[1]:
+                raise ValueError(f"contrasts.{name} has '{sides[0]}' on both sides. Name two conditions.")
+        markers = {f"ride.markers.{name}": marker for name, marker in self.ride.markers.items()}
+        for where, marker in {"trials.response": self.trials.response, **markers}.items():
+            if marker and marker.conditions:
+                require_known(marker.conditions, conditions, f"{where}.conditions", "a condition")
+        for factor, levels in self.design.factors.items():
+            members = [condition for level in levels.values() for condition in level]
+            require_known(members, conditions, f"design.factors.{factor}", "a condition")
+            if len(set(members)) < len(members):
+                raise ValueError(f"design.factors.{factor} has a condition in two levels. Name each once.")
+        for cell in product(*(levels.items() for levels in self.design.factors.values())):
+            if cell and not set.intersection(*(set(members) for _, members in cell)):
+                levels_met = " and ".join(level for level, _ in cell)
+                raise ValueError(f"design.factors: no condition is both {levels_met}. Each cell needs one.")
+        for name in self.measures:
+            if name == "jitter" or any(
+                name.startswith(f"{other}:") for other in (*self.latencies, *self.timing)
+            ):
+                raise ValueError(
+                    f"measures: the name '{name}' is taken by a test of latencies. Choose another."
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _analysis_is_possible(self) -> Self:
+        if self.trials.response is None:
+            if "r" in self.ride.windows_ms:
+                raise ValueError(
+                    "ride.windows_ms has r, but there is no trials.response. Add it, or remove r."
+                )
+            if {"response_locked", "rt_binned"} & set(self.averages):
+                raise ValueError("averages: response_locked and rt_binned need trials.response. Add it.")
+        if "latency_locked" in self.averages and not (self.latencies or self.ride.latent_clusters):
+            raise ValueError(
+                "averages: latency_locked needs an entry under `latencies`, or a C cluster. Add one."
+            )
+        for section in ("measures", "latencies", "timing"):
+            for name, entry in getattr(self, section).items():
+                self.epochs.require_inside(entry.window_ms, f"{section}.{name}.window_ms")
+        for name, latency in self.latencies.items():
+            if latency.noise_window_ms:
+                self.epochs.require_inside(latency.noise_window_ms, f"latencies.{name}.noise_window_ms")
+        return self
+
+    def sections(self, *names: str) -> dict[str, Any]:
+        """Some sections as plain data: all that a job is told, and so all that can make it rerun."""
+        return self.model_dump(mode="json", include=set(names))
+
+    @classmethod
+    def from_sections(cls, sections: dict[str, Any]) -> Self:
+        """Settings with these sections alone. Reading another one fails, instead of giving a default."""
+        settings = cls.__new__(cls)
+        for name, value in sections.items():
+            settings.__dict__[name] = TypeAdapter(cls.model_fields[name].annotation).validate_python(value)
+        for slot in ("__pydantic_extra__", "__pydantic_private__"):
+            object.__setattr__(settings, slot, None)
+        return settings

@@ -1,0 +1,1 @@
+"""The permutation and noise nulls, and the sensitivity grid."""

@@ -1,0 +1,106 @@
+"""One participant's pool of null data sets, each decomposed anew."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ride_core.analysis.cells import Cell, load_cell
+from ride_core.analysis.scores import Scores
+from ride_core.seeds import generator
+from ride_core.session import Session
+from ride_core.settings.study import Settings
+from ride_core.signals import Floats, window_slice
+from ride_core.simulation.noise import pink_noise
+
+# Takes a cell and a seed.
+Estimator = Callable[[Cell, int], Scores]
+# By null, then by condition; each entry has a leading axis of splits.
+Pool = dict[str, dict[str, Scores]]
+
+
+def why_not_permutable(sides: tuple[str, str], settings: Settings) -> str | None:
+    markers = {"responses": settings.trials.response} | {
+        f"the marker {name}": m for name, m in settings.ride.markers.items()
+    }
+    for noun, marker in markers.items():
+        if marker and marker.applies_to(sides[0]) != marker.applies_to(sides[1]):
+            return f"The test does not apply: only one condition has {noun}, so their trials cannot be mixed."
+    return None
+
+
+def nulls_of(sides: tuple[str, str], settings: Settings) -> list[str]:
+    if why_not_permutable(sides, settings):
+        return ["noise"]
+    return (
+        ["permutation", "halves", "noise"] if settings.validation.equal_halves else ["permutation", "noise"]
+    )
+
+
+class Splitter:
+    """Split number 0 of the permutation null is the observed labelling."""
+
+    def __init__(
+        self,
+        session: Session,
+        epochs: Floats,
+        conditions: list[str],
+        settings: Settings,
+        estimator: Estimator,
+    ) -> None:
+        """`conditions` are those sides of the contrast that the session has: one or both."""
+        self.session, self.settings, self.estimator = session, settings, estimator
+        self.cells = {condition: load_cell(session, epochs, condition) for condition in conditions}
+        self._epochs = epochs
+        self._mixed: Cell | None = None
+        self._observed: dict[str, Scores] | None = None
+        # One level for both sides: this null has no difference of any kind.
+        self._noise_uv = float(np.mean([cell.trials.data.std(axis=0).mean() for cell in self.cells.values()]))
+
+    def scores(self, null: str, split: int) -> dict[str, Scores]:
+        # A session with one side has nothing to mix, and enters each draw as observed.
+        if null != "noise" and (len(self.cells) == 1 or (null, split) == ("permutation", 0)):
+            if self._observed is None:
+                self._observed = {
+                    name: self.estimator(cell, self.settings.seed) for name, cell in self.cells.items()
+                }
+            return self._observed
+        rng = generator(self.settings.seed, null, self.session.name, *self.cells, split)
+        cells = self._noise_cells(rng) if null == "noise" else self._mixed_cells(rng, null == "halves")
+        return {
+            name: self.estimator(cell, int(rng.integers(2**31)))
+            for name, cell in zip(self.cells, cells, strict=True)
+        }
+
+    def _mixed_cells(self, rng: np.random.Generator, halves: bool) -> Iterator[Cell]:
+        if self._mixed is None:
+            self._mixed = load_cell(self.session, self._epochs, *self.cells)
+        order = rng.permutation(len(self._mixed))
+        first = len(next(iter(self.cells.values())))
+        half = len(order) // 2
+        for part in (order[:half], order[half : 2 * half]) if halves else (order[:first], order[first:]):
+            yield self._mixed.subset(np.sort(part))
+
+    def _noise_cells(self, rng: np.random.Generator) -> Iterator[Cell]:
+        times_ms, baseline_ms = self.session.times_ms, self.settings.epochs.baseline_ms
+        for cell in self.cells.values():
+            noise = pink_noise(rng, cell.trials.data.shape)
+            noise *= self._noise_uv
+            if baseline_ms:
+                start_ms, stop_ms = np.clip(baseline_ms, *times_ms[[0, -1]])
+                noise -= noise[..., window_slice(times_ms, (start_ms, stop_ms))].mean(axis=-1, keepdims=True)
+            yield cell.with_data(noise)
+
+
+def build_pool(
+    splitter: Splitter, nulls: list[str], splits: range, progress: Callable[[int], None] | None = None
+) -> Pool:
+    found: dict[str, list[dict[str, Scores]]] = {null: [] for null in nulls}
+    for done, split in enumerate(splits, 1):
+        for null in nulls:
+            found[null].append(splitter.scores(null, split))
+        if progress:
+            progress(done)
+    return {
+        null: {name: Scores.stack([one[name] for one in found[null]]) for name in splitter.cells}
+        for null in nulls
+    }

@@ -1,0 +1,135 @@
+"""Who takes part in a run: their recordings, their groups, and who is left out."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ride_core.errors import RideError, did_you_mean, listing
+from ride_core.ingest.discovery import Recording, recordings_of_task, refuse_versions
+from ride_core.ingest.tables import is_missing, read_table
+from ride_core.outputs.layout import Unit
+from ride_core.outputs.writing import Row, sha256
+from ride_core.settings.study import Settings
+
+
+@dataclass
+class Roster:
+    task: str
+    study: list[Recording]  # of all participants, less what `exclude` names
+    units: dict[Unit, list[Recording]]  # of the participants in this run
+    subset: str | None = None  # such as "3 of 24 participants"
+    groups: dict[str, str] = field(default_factory=dict)
+    left_out: list[Row] = field(default_factory=list)
+    checksums: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def participants(self) -> list[str]:
+        return list(dict.fromkeys(unit.participant_id for unit in self.units))
+
+
+def find_roster(settings: Settings, root: Path) -> Roster:
+    task, recordings = recordings_of_task(root, settings.task, settings.input)
+    roster = make_roster(settings, task, recordings)
+    for own in roster.units.values():
+        refuse_versions(own, settings.input)
+    present = {f"sub-{recording.participant}" for recording in recordings}
+    for folder in sorted(root.glob("sub-*/")):
+        if folder.name not in present:
+            roster.left_out.append(
+                {
+                    "participant_id": folder.name,
+                    "left_out_of": "study",
+                    "reason": f"no recording of the task {task}",
+                }
+            )
+    if settings.design.group_column:
+        _add_groups(roster, root / "participants.tsv", settings.design.group_column, settings.input.code_page)
+    return roster
+
+
+def make_roster(settings: Settings, task: str, recordings: list[Recording]) -> Roster:
+    excluded = set()
+    scale = settings.channels.scale
+    for setting, patterns in (
+        ("exclude", settings.exclude),
+        ("channels.scale", scale if isinstance(scale, dict) else ()),
+    ):
+        for pattern in patterns:
+            matched = [recording for recording in recordings if recording.matches(pattern)]
+            if not matched:
+                names = [f"sub-{recording.participant}" for recording in recordings]
+                raise RideError(
+                    f"{setting}: '{pattern}' matches no recording of the task {task}.{did_you_mean(pattern, names)} "
+                    "Write entities as in file names, such as sub-03 or sub-04_ses-2_run-1."
+                )
+            excluded |= set(matched) if setting == "exclude" else set()
+    study = [recording for recording in recordings if recording not in excluded]
+    labels = list(dict.fromkeys(recording.participant for recording in study))
+    known = {recording.participant for recording in recordings}
+    for wanted in settings.participant_label:
+        if wanted not in known:
+            raise RideError(
+                f"There is no participant '{wanted}' with the task {task}. Choose from: {listing(labels, 30)}."
+            )
+    chosen = set(settings.participant_label or labels) & set(labels)
+    if not chosen:
+        raise RideError("`exclude` leaves no recording of the participants in this run. Exclude less.")
+    units = defaultdict(list)
+    for recording in study:
+        if recording.participant in chosen:
+            units[
+                Unit.named(
+                    f"sub-{recording.participant}"
+                    + (f"_ses-{recording.session}" if recording.session else "")
+                )
+            ].append(recording)
+    left_out = [
+        {
+            "participant_id": f"sub-{recording.participant}",
+            "session": recording.session,
+            "left_out_of": "recording" if recording.participant in labels else "study",
+            "reason": f"the setting `exclude` names {recording.path.name}",
+        }
+        for recording in recordings
+        if recording in excluded
+    ]
+    left_out += [
+        {"participant_id": f"sub-{name}", "left_out_of": "study", "reason": "not in this run's subset"}
+        for name in labels
+        if name not in chosen
+    ]
+    subset = f"{len(chosen)} of {len(labels)} participants" if len(chosen) < len(labels) else None
+    return Roster(task, study, dict(units), subset, left_out=left_out)
+
+
+def _add_groups(roster: Roster, path: Path, column: str, code_page: str) -> None:
+    if not path.exists():
+        raise RideError(
+            f"design.group_column needs {path}, which does not exist. Add it, with the columns participant_id and {column}."
+        )
+    table, given = read_table(path, code_page), dict[str, str]()
+    for line, name, group in zip(
+        table.lines, table.cells("participant_id"), table.cells(column), strict=True
+    ):
+        participant = f"sub-{name.removeprefix('sub-')}"
+        if not is_missing(group) and given.setdefault(participant, group) != group:
+            raise RideError(
+                f"{path}, line {line}: {participant} is in two groups. Keep one row for each participant."
+            )
+    spellings: dict[str, str] = {}
+    for group in given.values():
+        if spellings.setdefault(group.casefold(), group) != group:
+            raise RideError(
+                f"{path}: the column {column} has both '{spellings[group.casefold()]}' and '{group}'. Spell each group one way."
+            )
+    roster.groups = {name: given[name] for name in roster.participants if name in given}
+    roster.checksums = {path.name: sha256(path)}
+    roster.left_out += [
+        {
+            "participant_id": name,
+            "left_out_of": "tests between groups",
+            "reason": f"no {column} in participants.tsv",
+        }
+        for name in roster.participants
+        if name not in given
+    ]
