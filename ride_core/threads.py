@@ -2,6 +2,7 @@
 
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -43,11 +44,11 @@ def single_threaded_blas() -> Iterator[None]:
 
 
 class Workers:
-    """Maps a function over items on `threads` threads, which end with the `with` block."""
+    """Maps a function over items on `threads` threads: the caller's, and helpers that end with the block."""
 
     def __init__(self, threads: int) -> None:
         self._threads = threads
-        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+        self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
 
     def __enter__(self) -> "Workers":
         return self
@@ -66,5 +67,25 @@ class Workers:
         return pieces
 
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        parallel = self._pool.map if self._pool and len(items) > 1 else map
-        return list(parallel(function, items))
+        if not self._pool:
+            return [function(item) for item in items]
+        results: dict[int, Result] = {}
+        waiting = deque(enumerate(items))
+
+        # Threads help themselves to items: a future for each would wake the caller at every one.
+        def work() -> None:
+            try:
+                while True:
+                    try:
+                        index, item = waiting.popleft()
+                    except IndexError:
+                        return
+                    results[index] = function(item)
+            finally:
+                waiting.clear()  # after a fault, the others stop too
+
+        helpers = [self._pool.submit(work) for _ in range(min(self._threads, len(items)) - 1)]
+        work()
+        for helper in helpers:
+            helper.result()
+        return [results[index] for index in range(len(items))]

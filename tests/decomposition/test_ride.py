@@ -1,5 +1,7 @@
 """The fast RIDE against its plain oracle, on inputs that the reference cases do not cover."""
 
+import threading
+
 import numpy as np
 import pytest
 from ride_cases import SCR, arguments, as_epochs
@@ -8,7 +10,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from ride_core import RideWarning, decompose
 from ride_core.decomposition.ride.filters import lowpass
-from ride_core.threads import single_threaded_blas
+from ride_core.threads import Workers, single_threaded_blas
 
 pytestmark = pytest.mark.filterwarnings("ignore::ride_core.RideWarning")
 
@@ -159,6 +161,21 @@ def test_no_number_of_threads_changes_a_bit():
     for result in results[1:]:
         for field in ("standard", *BY_CLUSTER):
             np.testing.assert_equal(getattr(result, field), getattr(results[0], field))
+
+
+def test_workers_use_their_threads_and_no_more_and_pass_on_faults():
+    together, used = threading.Barrier(3, timeout=60), set()
+
+    def square(number):
+        used.add(threading.get_ident())
+        together.wait()
+        return number**2
+
+    with Workers(3) as workers:
+        assert workers.map(square, range(9)) == [number**2 for number in range(9)]
+        with pytest.raises(ZeroDivisionError):
+            workers.map(lambda number: 1 / number, range(-5, 5))
+    assert len(used) == 3
 
 
 def test_blas_is_pinned_until_the_outermost_block_ends():
