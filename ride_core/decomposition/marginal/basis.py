@@ -8,6 +8,9 @@ from ride_core.signals import Floats
 
 TOP_HZ = 20.0
 _NODES_PER_COSINE = 3
+_REFERENCE_HZ = (1.5, 4.0)
+_ROLL_OFF_SHARE = 0.15
+_CLEAR_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,30 @@ class Band:
         return cls(
             orders * 500 / duration_ms, _cosines(n_samples, orders), nodes_ms, _cosines(n_nodes, orders)
         )
+
+    def first(self, count: int) -> "Band":
+        return Band(
+            self.frequencies_hz[:count],
+            self.from_samples[:, :count],
+            self.nodes_ms,
+            self.from_nodes[:, :count],
+        )
+
+
+def passband(frequencies_hz: Floats, channels: Floats) -> int:
+    """How many cosines of (channels, trials, cosines) lie below the roll-off of a low-pass filter.
+
+    Beyond it there is next to no noise, so the least misfit would count as strong evidence. Clean data
+    fall off without any filter; they keep each frequency at which the average is clear.
+    """
+    total, of_average = (
+        np.convolve((waves**2).mean(axis=(0, 1)) * frequencies_hz, np.ones(3), mode="same")  # flat for 1/f
+        for waves in (channels, channels.mean(axis=1, keepdims=True))
+    )
+    low = frequencies_hz <= _REFERENCE_HZ[1]
+    passed = total >= _ROLL_OFF_SHARE * total[low & (frequencies_hz >= _REFERENCE_HZ[0])].mean()
+    clear = of_average > (_CLEAR_SHARE + 2 / channels.shape[1]) * total
+    return int(np.flatnonzero(low | passed | clear)[-1]) + 1
 
 
 def _cosines(n_points: int, orders: Floats) -> Floats:

@@ -5,17 +5,26 @@ from dataclasses import replace
 import numpy as np
 
 from ride_core.decomposition.marginal.fit import Fit
+from ride_core.decomposition.marginal.smoothness import WaveformPrior
 
-_LEAST_LOG_EVIDENCE = 4.0
+# A C that is fitted to noise seldom passes both.
+_LEAST_ENERGY = 30.0
+_LEAST_LOG_EVIDENCE = 3.0
+_ROUNDS_WITHOUT_LATENT = 10
 _INTERVAL_DROP = 1.92  # of the log likelihood, for 95%
 
 
 def why_undetermined(fit: Fit) -> str | None:
     """The cause and the remedy, or None where the jitter is determined."""
-    if evidence_for_latent(fit) < _LEAST_LOG_EVIDENCE:
+    if _energy_in_average(fit) < _LEAST_ENERGY or _evidence_for_latent(fit) < _LEAST_LOG_EVIDENCE:
         return (
             "the trials are predicted about as well without it, so it is absent, too weak for this noise, or "
             "cannot be told from the other clusters. Use more trials, or windows that overlap less"
+        )
+    if not fit.converged:
+        return (
+            f"its latencies still moved by {fit.changes_ms[-1]:.1f} ms after {len(fit.changes_ms)} rounds. "
+            "Check that its window holds one clear component"
         )
     radius_ms = fit.model.lags_ms[-1]
     widest = replace(fit.lag_prior, variance_ms2=(radius_ms / 2) ** 2)
@@ -28,12 +37,23 @@ def why_undetermined(fit: Fit) -> str | None:
     return None
 
 
-def evidence_for_latent(fit: Fit) -> float:
+def _energy_in_average(fit: Fit) -> float:
+    """The squared size of C in the average, in standard errors."""
+    at_lags = np.tensordot(fit.coefficients[fit.latent_rows], fit.white_latent, 1)
+    return float(len(fit.weights) * ((fit.posterior.loading.mean(axis=0) @ at_lags) ** 2).sum())
+
+
+def _evidence_for_latent(fit: Fit) -> float:
     """How much better each trial is predicted from the others with C than without, as a log likelihood."""
     known, weights, n_trials = fit.white_known, fit.weights, len(fit.weights)
-    precisions = 1 / (fit.power * fit.waveform_prior.first_variances[: len(known)])
-    covariance = np.linalg.inv(known.gram(weights) + np.diag(precisions))
-    coefficients = covariance @ known.moments(fit.white_signal[None], weights)[:, 0]
+    gram, moments = known.gram(weights), known.moments(fit.white_signal[None], weights)[:, 0]
+    prior, drift = WaveformPrior(fit.model.terms[:-1]), fit.model.terms[1].rows
+    for _ in range(_ROUNDS_WITHOUT_LATENT):
+        precisions = 1 / (fit.power * prior.variances)
+        precisions[drift] = fit.precisions[drift]  # or it would stand in for a C that hardly varies
+        covariance = np.linalg.inv(gram + np.diag(precisions))
+        coefficients = covariance @ moments
+        prior.refit(coefficients, covariance, precisions)
     scores = known.products(fit.white_signal - known.predict(coefficients)) * weights[:, None]
     without = fit.white_signal - known.predict(coefficients - scores @ covariance * n_trials / (n_trials - 1))
     energies = (without**2).sum(axis=1) - (fit.residues**2).sum(axis=1)

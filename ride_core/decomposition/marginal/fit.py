@@ -10,11 +10,14 @@ from ride_core.decomposition.marginal.noise import Spectrum, trial_weights
 from ride_core.decomposition.marginal.smoothness import WaveformPrior
 from ride_core.signals import Floats
 
-MOST_ROUNDS = 100
-_SPATIAL_ROUNDS = (0, 1, 3, 6)
+_MOST_ROUNDS = 80
+_SPATIAL_ROUNDS = (0, 2, 5)
+# A varying gain on C's slope can mimic a varying lag, so the lags come first.
+_FIRST_GAIN_ROUND = 4
 _TOLERANCE_MS = 0.2
 # A step is sized by the information in the posterior mean regressors, plus this share of what EM would add.
-_CAUTION = 0.15
+_CAUTION = 0.05
+_NUISANCE_PRECISION = 0.01
 
 
 class Fit:
@@ -28,9 +31,7 @@ class Fit:
         self.waveform_prior = WaveformPrior(model.terms)
         self.lag_prior = LagPrior.first(model.lags_ms, model.rt_scores)
         self.posterior = self.lag_prior.expectation
-        self.spectrum = Spectrum(model.band)
-        deviations = self.signal - self.signal.mean(axis=0)
-        self.spectrum.refit(deviations.T @ deviations / len(deviations), 1e-4 * self.power, steps=4)
+        self.spectrum = Spectrum(model.band, self.signal - self.signal.mean(axis=0), 1e-4 * self.power)
         self.changes_ms: list[float] = []
         self.converged = self._run(channels)
 
@@ -50,7 +51,7 @@ class Fit:
         return self.spectrum.whitener[:, :count]
 
     def _run(self, channels: Floats) -> bool:
-        for round_ in range(MOST_ROUNDS):
+        for round_ in range(_MOST_ROUNDS):
             before = self.posterior
             self._whiten()
             left_out = self._update_waveforms(learn_prior=round_ >= 2)
@@ -94,9 +95,7 @@ class Fit:
 
         self.coefficients += covariance @ (scores().sum(axis=0) - precisions * self.coefficients)
         if learn_prior:
-            scales = np.sqrt(precisions)
-            resolution = np.eye(len(scales)) - scales * covariance * scales[:, None]
-            self.waveform_prior.refit(self.coefficients * scales, resolution)
+            self.waveform_prior.refit(self.coefficients, covariance, precisions)
         return self.coefficients - scores() @ covariance * len(weights) / (len(weights) - 1)
 
     def _update_lags(self, left_out: Floats) -> None:
@@ -107,7 +106,9 @@ class Fit:
         pairs = (latent[:, :, None] * latent[:, None]).reshape(n_trials, -1)
         energies = pairs @ self._latent_grams.reshape(n_lags, -1).T
         self.match = Match(self.weights[:, None] * products, self.weights[:, None] * energies)
-        self.lag_prior = self.lag_prior.refitted(self.match, self.lag_prior.posterior(self.match))
+        self.lag_prior = self.lag_prior.refitted(
+            self.match, self.lag_prior.posterior(self.match), len(self.changes_ms) >= _FIRST_GAIN_ROUND
+        )
         self.posterior = self.lag_prior.posterior(self.match)
 
     def _update_noise(self, left_out: Floats) -> None:
@@ -131,8 +132,12 @@ class Fit:
         rows, whitener = self.latent_rows, self.low_whitener
         at_lags = np.tensordot(self.coefficients[rows], self.model.latent, 1)
         target = self.lag_prior.expectation.probability @ at_lags
-        precisions = self.precisions[: rows.start]
-        signal = spatial.best_channel(channels, target, self.model.known, precisions, whitener, self.weights)
+        if (target**2).sum() < 1e-12 * self.power:
+            return
+        # What C varies beyond that is no noise, or in clean data the best channel would be one without C.
+        known = self.model.known.extended((self.posterior.loading @ at_lags - target)[None])
+        precisions = np.append(self.precisions[: rows.start], _NUISANCE_PRECISION)
+        signal = spatial.best_channel(channels, target, known, precisions, whitener, self.weights)
         # Keep the size of the noise, to which the spectrum is fitted; without noise, that of the average.
         old, new = (
             self.weights @ (((trials - 0.9 * trials.mean(axis=0)) @ whitener) ** 2).sum(axis=1)

@@ -10,6 +10,9 @@ from ride_core.signals import Floats
 # Weak half-normal hyperpriors, which matter only where the data say next to nothing.
 _RESIDUAL_SCALE_MS = 150.0
 _GAIN_SCALE = 0.3
+# The prior SDs of the slope on RT, and of its bend. A long RT is often slow for other reasons than C.
+_SLOPE_SCALES_MS = np.array([150.0, 10.0])
+_LARGEST_GAIN_SD = 0.7
 _DAMPING = 0.7
 _LEAST_RELIABILITY = 0.1
 
@@ -61,17 +64,19 @@ class LagPrior:
 
     lags_ms: Floats
     rt_scores: Floats
-    slope_ms: float  # per SD of RT
+    slopes_ms: Floats  # one for each column of scores
     variance_ms2: float
     gain_variance: float
 
     @classmethod
     def first(cls, lags_ms: Floats, rt_scores: Floats) -> "LagPrior":
-        return cls(lags_ms, rt_scores, 0.0, min(50.0, lags_ms[-1] / 2) ** 2, 0.0)
+        return cls(lags_ms, rt_scores, np.zeros(rt_scores.shape[1]), min(50.0, lags_ms[-1] / 2) ** 2, 0.0)
 
     @cached_property
     def _log_probability(self) -> Floats:
-        exponents = (self.lags_ms - self.slope_ms * self.rt_scores[:, None]) ** 2 / (-2 * self.variance_ms2)
+        exponents = (self.lags_ms - (self.rt_scores @ self.slopes_ms)[:, None]) ** 2 / (
+            -2 * self.variance_ms2
+        )
         return exponents - _normalised(exponents)[1][:, None]
 
     @cached_property
@@ -88,22 +93,24 @@ class LagPrior:
         probability, log_evidence = _normalised(log_likelihood + self._log_probability)
         return Posterior(self.lags_ms, probability, 1 + gain_variance * excess, gain_variance, log_evidence)
 
-    def refitted(self, match: Match, seen: Posterior) -> "LagPrior":
+    def refitted(self, match: Match, seen: Posterior, learn_gain: bool) -> "LagPrior":
         """One step of Fisher scoring. Plain EM would crawl, since noisy trials mostly repeat their prior."""
         unseen, n_trials = self.expectation, len(self.rt_scores)
-        moves_ms, centres_ms = seen.mean_ms - unseen.mean_ms, self.slope_ms * self.rt_scores
+        moves_ms, centres_ms = seen.mean_ms - unseen.mean_ms, self.rt_scores @ self.slopes_ms
         learnt_ms2 = max((unseen.variance_ms2 - seen.variance_ms2).mean(), (moves_ms**2).mean())
         reliability = np.clip(learnt_ms2 / self.variance_ms2, _LEAST_RELIABILITY, 1)
 
-        def spread_ms2(lags: Posterior) -> float:
-            return float(((lags.mean_ms - centres_ms) ** 2 + lags.variance_ms2).mean())
-
-        excess_ms2 = spread_ms2(seen) - spread_ms2(unseen)
-        excess_ms2 -= (self.variance_ms2 / _RESIDUAL_SCALE_MS) ** 2 / n_trials
-        variance_ms2 = self.variance_ms2 + _DAMPING * excess_ms2 / reliability**2
-        variance_ms2 = np.clip(variance_ms2, self.variance_ms2 / 2, self.variance_ms2 * 1.5)
+        squares = (self.lags_ms - centres_ms[:, None]) ** 2 / self.variance_ms2
+        before, after = (np.vecdot(lags.probability, squares) for lags in (unseen, seen))
+        gradient = (after - before).mean() - self.variance_ms2 / _RESIDUAL_SCALE_MS**2 / n_trials
+        observed = np.vecdot(unseen.probability - seen.probability, squares**2) - before**2 + after**2
+        # The larger of the expected and the observed curvature keeps the step from overshooting.
+        curvature = max(reliability**2, observed.mean() / 2 + 2 * abs(gradient))
+        variance_ms2 = self.variance_ms2 * (1 + _DAMPING * gradient / curvature)
         radius_ms, step_ms = self.lags_ms[-1], self.lags_ms[1] - self.lags_ms[0]
-        slope_ms = self.slope_ms + _DAMPING * (self.rt_scores * moves_ms).mean() / reliability
+        ridges = self.variance_ms2 / _SLOPE_SCALES_MS**2
+        pulls_ms = moves_ms @ self.rt_scores - ridges * self.slopes_ms
+        slopes_ms = self.slopes_ms + _DAMPING * pulls_ms / (n_trials * reliability + ridges)
 
         widening = 1 + self.gain_variance * match.energy
         score, information = (match.product - match.energy) / widening, match.energy / widening
@@ -112,9 +119,15 @@ class LagPrior:
         return LagPrior(
             self.lags_ms,
             self.rt_scores,
-            float(np.clip(slope_ms, -radius_ms, radius_ms)),
+            slopes_ms.clip(-radius_ms, radius_ms),
             float(np.clip(variance_ms2, (step_ms / 2) ** 2, radius_ms**2)),
-            float(np.clip(self.gain_variance + _DAMPING * gain_gradient / gain_information, 0, 1)),
+            float(
+                np.clip(
+                    self.gain_variance + _DAMPING * gain_gradient / gain_information,
+                    0,
+                    learn_gain * _LARGEST_GAIN_SD**2,
+                )
+            ),
         )
 
 

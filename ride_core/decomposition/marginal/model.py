@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ride_core.decomposition.marginal.basis import Band, Sines
+from ride_core.decomposition.marginal.basis import TOP_HZ, Band, Sines
 from ride_core.decomposition.marginal.design import Design
 from ride_core.decomposition.problem import Cluster, Problem
 from ride_core.signals import DUST, Floats
@@ -31,8 +31,8 @@ class Spread:
 SPREADS = {
     "stimulus": Spread(0.7, 8.0, 1),
     "drift": Spread(0.007, 2.0, 1),
-    "marker": Spread(0.7, 4.0, 1),
-    "latent": Spread(2.5, 2.5, 3),
+    "marker": Spread(0.5, 7.0, 2),
+    "latent": Spread(2.5, 2.5, 2),
 }
 
 
@@ -56,12 +56,12 @@ class Model:
     known: Design  # all terms but C
     lags_ms: Floats  # C's grid
     latent: Floats  # C's sines at each lag: (sines, lags, cosines)
-    rt_scores: Floats  # RT with mean 0 and SD 1; all 0 where it is not given or never varies
+    rt_scores: Floats  # (trials, 2): what C's expected lag is linear in
 
     @classmethod
-    def of(cls, problem: Problem, latent: Cluster) -> "Model":
+    def of(cls, problem: Problem, latent: Cluster, band: Band) -> "Model":
         times_ms, n_trials = problem.trials.times_ms, len(problem.trials.data)
-        band, terms = Band.of(times_ms), list[Term]()
+        terms: list[Term] = []
 
         def add(name: str, sines: Sines, kind: str, lags_ms: Floats | None = None) -> Term:
             first = terms[-1].rows.stop if terms else 0
@@ -69,7 +69,8 @@ class Model:
             terms.append(Term(name, sines, SPREADS[kind], rows, lags_ms))
             return terms[-1]
 
-        top_hz = band.frequencies_hz[-1]
+        # A waveform that is short in time reaches beyond the band.
+        top_hz = min(TOP_HZ, 2 * band.frequencies_hz[-1])
         add(problem.clusters[0].name, Sines(problem.clusters[0].window_ms, top_hz), "stimulus")
         # Without it, C would be drawn to whatever the average holds outside the windows.
         whole_ms = times_ms[0] - _DRIFT_OVERHANG_MS, times_ms[-1] + _DRIFT_OVERHANG_MS
@@ -83,8 +84,7 @@ class Model:
                 known = known.extended(term.sines.in_band(band, lags_ms))
         sines = add(latent.name, Sines(latent.window_ms, min(top_hz, _LATENT_TOP_HZ)), "latent").sines
         grid_ms = _lag_grid(latent, times_ms[-1] - times_ms[0])
-        rt_ms = np.zeros(n_trials) if problem.rt_ms is None else problem.rt_ms
-        rt_scores = (rt_ms - rt_ms.mean()) / rt_ms.std() if rt_ms.std() > DUST else np.zeros(n_trials)
+        rt_scores = _rt_scores(np.zeros(n_trials) if problem.rt_ms is None else problem.rt_ms)
         return cls(band, tuple(terms), known, grid_ms, sines.in_band(band, grid_ms), rt_scores)
 
 
@@ -93,3 +93,10 @@ def _lag_grid(latent: Cluster, epoch_ms: float) -> Floats:
     radius_ms = (stop_ms - start_ms) / 2 if latent.max_lag_ms is None else min(latent.max_lag_ms, epoch_ms)
     each_way = max(_LEAST_LAGS_EACH_WAY, int(np.ceil(radius_ms / LAG_STEP_MS - DUST)))
     return np.linspace(-radius_ms, radius_ms, 2 * each_way + 1)
+
+
+def _rt_scores(rt_ms: Floats) -> Floats:
+    """RT and a bend at its median: uncorrelated, with mean 0 and SD 1, or all 0 if RT never varies."""
+    centred_ms = rt_ms - np.median(rt_ms)
+    scores, triangle = np.linalg.qr(np.column_stack([np.ones_like(rt_ms), centred_ms, np.abs(centred_ms)]))
+    return np.asarray((scores * (np.abs(triangle.diagonal()) > DUST))[:, 1:] * np.sqrt(len(rt_ms)))

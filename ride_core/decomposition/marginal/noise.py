@@ -7,40 +7,48 @@ from ride_core.decomposition.marginal.basis import Band
 from ride_core.signals import Floats
 
 # Close where the alpha rhythm needs it, and far apart where a free spectrum could pass for jitter.
-KNOTS_HZ = (0.25, 1.0, 3.0, 6.0, 8.0, 10.0, 12.0, 15.0, 20.0)
+KNOTS_HZ = (0.25, 1.0, 3.0, 4.5, 6.0, 7.5, 9.0, 10.0, 11.0, 12.5, 15.0, 20.0)
 # Filtered data have next to no noise in some bands, where the least misfit would count as evidence.
-_FLOOR_SHARE = 1e-4
+_FLOOR_SHARE = 0.001  # of the power in _MIDDLE_HZ
+_MIDDLE_HZ = (1.5, 4.5)
+# Noise falls only gradually, so that clean data settle the coarse shapes before the fine ones.
+_LEAST_FACTOR = 0.5
 _TRIAL_WEIGHT_DOF = 10.0
 
 
 class Spectrum:
     """A covariance among the band's cosines: a positive sum of those of overlapping slices of 1/f noise."""
 
-    def __init__(self, band: Band) -> None:
+    def __init__(self, band: Band, deviations: Floats, least_variance: float) -> None:
+        """Start from 1/f noise as large as the trials' deviations, raised where they hold more."""
         spacing_hz = band.frequencies_hz[0] / 2
         hz = np.arange(spacing_hz / 2, band.frequencies_hz[-1] + 8 * spacing_hz, spacing_hz)
         phases = 2 * np.pi * np.outer(hz, band.nodes_ms) / 1000
         waves = np.concatenate([np.cos(phases), np.sin(phases)]) @ band.from_nodes
-        knots = np.log([knot for knot in KNOTS_HZ if knot <= hz[-1]])
+        knots = np.log(KNOTS_HZ[: np.searchsorted(KNOTS_HZ, band.frequencies_hz[-1]) + 1])
         slices = [np.tile(np.interp(np.log(hz), knots, peak) / hz, 2) for peak in np.eye(len(knots))]
         self._kernels = np.array([((waves.T * power) @ waves).ravel() for power in slices if power.any()])
+        self._middle = (band.frequencies_hz >= _MIDDLE_HZ[0]) & (band.frequencies_hz <= _MIDDLE_HZ[1])
         self._identity = np.eye(len(band.frequencies_hz))
-        self._powers = np.full(len(self._kernels), 1 / (self._kernels @ self._identity.ravel()).sum())
-        self.whitener = self._whitener(0)
+        scatter = deviations.T @ deviations / len(deviations)
+        size = scatter.trace() / (self._kernels @ self._identity.ravel()).sum()
+        self._powers = np.full(len(self._kernels), size)
+        self.whitener = self._whitener(least_variance)
+        self.refit(scatter, least_variance)
 
-    def refit(self, scatter: Floats, least_variance: float, steps: int = 2) -> None:
+    def refit(self, scatter: Floats, least_variance: float) -> None:
         """Move towards the likeliest spectrum, given the mean outer product of the residues."""
-        for _ in range(steps):
+        for _ in range(2):
             precision = self.whitener @ self.whitener.T
             seen = self._kernels @ (precision @ scatter @ precision).ravel()
             expected = self._kernels @ precision.ravel()
-            self._powers *= np.maximum(seen / expected, 1e-3)
+            self._powers *= np.maximum(seen / expected, _LEAST_FACTOR)
             self.whitener = self._whitener(least_variance)
 
     def _whitener(self, least_variance: float) -> Floats:
         """Upper triangular, so the first whitened cosines depend on the lowest frequencies only."""
         covariance = (self._powers @ self._kernels).reshape(self._identity.shape)
-        floor = _FLOOR_SHARE * covariance.diagonal().mean() + least_variance
+        floor = _FLOOR_SHARE * covariance.diagonal()[self._middle].mean() + least_variance
         return np.asarray(dtrtri(dpotrf(covariance + floor * self._identity)[0])[0])
 
 

@@ -8,7 +8,7 @@ from ride_core.signals import Floats
 
 # The priors that steady the lags would shrink the amplitudes, and more so in noisier data.
 _LATENT_RELAXATION = 10.0
-_KNOWN_RELAXATION = 3.0
+_KNOWN_RELAXATION = 2.0
 _MOST_FURTHER_TOPOGRAPHIES = 3
 # A further topography must be this many times stronger than the strongest that noise would give.
 _FURTHER_MARGIN = 1.5
@@ -17,7 +17,8 @@ _FURTHER_MARGIN = 1.5
 def coefficients_by_channel(fit: Fit, channels: Floats) -> Floats:
     """(coefficients, channels), from (channels, trials, cosines)."""
     rows, white = fit.latent_rows, along_cosines(channels, fit.spectrum.whitener)
-    relaxed = fit.precisions / _KNOWN_RELAXATION
+    widest = np.maximum(fit.waveform_prior.variances, fit.waveform_prior.first_variances)
+    relaxed = 1 / (_KNOWN_RELAXATION * fit.power * widest)
     relaxed[rows] = fit.precisions[rows] / _LATENT_RELAXATION
     release = (fit.precisions - relaxed) * fit.coefficients
     virtual = fit.coefficients + np.linalg.solve(fit.information + np.diag(relaxed), release)

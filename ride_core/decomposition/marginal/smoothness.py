@@ -22,12 +22,11 @@ class WaveformPrior:
         self.variances, self._slopes = self._evaluate()
         self.first_variances = self.variances
 
-    def refit(self, standardised: Floats, resolution: Floats) -> None:
-        """One step of Fisher scoring on the evidence.
-
-        `standardised` holds the coefficients in units of their prior SD, and `resolution` is the identity
-        less their posterior covariance in those units.
-        """
+    def refit(self, coefficients: Floats, covariance: Floats, precisions: Floats) -> None:
+        """One step of Fisher scoring on the evidence, given the posterior under the current `precisions`."""
+        scales = np.sqrt(precisions)
+        standardised = coefficients * scales
+        resolution = np.eye(len(scales)) - scales * covariance * scales[:, None]
         gradient = self._slopes @ (standardised**2 - resolution.diagonal()) / 2
         gradient -= self._tightness * self._log_factors.ravel()
         information = self._slopes @ resolution**2 @ self._slopes.T / 2 + np.diag(self._tightness)

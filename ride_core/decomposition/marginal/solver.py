@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ride_core.decomposition.marginal.basis import Band, passband
 from ride_core.decomposition.marginal.design import along_cosines
 from ride_core.decomposition.marginal.doubts import why_undetermined
 from ride_core.decomposition.marginal.fit import Fit
@@ -21,15 +22,20 @@ _SHORTEST_HANDOVER_MS = 50.0
 
 def solve(problem: Problem) -> Decomposition:
     latent = _checked_latent(problem)
-    trials, model = problem.trials, Model.of(problem, latent)
+    trials, band = problem.trials, Band.of(problem.trials.times_ms)
     standard = trials.data.mean(axis=0)
-    channels = along_cosines(trials.data, model.band.from_samples).transpose(1, 0, 2)
+    channels = along_cosines(trials.data, band.from_samples).transpose(1, 0, 2)
     sizes = np.sqrt((channels**2).mean(axis=(1, 2)))
     live = sizes > _FLAT_SHARE * np.abs(standard).max(axis=1)
     informative = problem.latency_channels[live[problem.latency_channels]]
     if not informative.size:
         raise RideError("Every channel that latencies are estimated on is flat. Set other latency_channels.")
-    channels = np.ascontiguousarray(channels) / np.where(live, sizes, np.inf)[:, None, None]
+    channels = channels / np.where(live, sizes, np.inf)[:, None, None]
+    count = passband(band.frequencies_hz, channels[informative])
+    channels, model = (
+        np.ascontiguousarray(channels[..., :count]),
+        Model.of(problem, latent, band.first(count)),
+    )
 
     fit = Fit(model, channels[informative])
     coefficients = np.zeros((len(fit.coefficients), len(channels)))
@@ -43,14 +49,6 @@ def solve(problem: Problem) -> Decomposition:
     latencies_ms[latent.name] = (means_ms - np.median(means_ms)).clip(-radius_ms, radius_ms)
     jitter_ms[latent.name] = fit.posterior.jitter_ms
     doubt = why_undetermined(fit)
-    warnings = []
-    if doubt:
-        warnings.append(f"The data do not determine the jitter of '{latent.name}': {doubt}.")
-    if not fit.converged:
-        warnings.append(
-            f"The latencies of '{latent.name}' had not settled after {len(fit.changes_ms)} rounds: the last "
-            f"moved them by {fit.changes_ms[-1]:.1f} ms. Check that its window holds one clear component."
-        )
     return Decomposition(
         method="marginal",
         standard=standard,
@@ -66,7 +64,7 @@ def solve(problem: Problem) -> Decomposition:
         max_lag_ms={latent.name: radius_ms},
         latency_sd_ms={latent.name: np.sqrt(fit.posterior.variance_ms2)},
         jitter_determined={latent.name: doubt is None},
-        warnings=tuple(warnings),
+        warnings=(f"The data do not determine the jitter of '{latent.name}': {doubt}.",) if doubt else (),
     )
 
 
