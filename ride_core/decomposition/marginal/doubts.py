@@ -7,19 +7,22 @@ import numpy as np
 from ride_core.decomposition.marginal.fit import Fit
 from ride_core.decomposition.marginal.smoothness import WaveformPrior
 
-# A C that is fitted to noise seldom passes both.
+# A C that is fitted to noise seldom passes both of these.
 _LEAST_ENERGY = 30.0
 _LEAST_LOG_EVIDENCE = 3.0
+# A C that is a small part of the virtual channel's average may be a leftover of the others.
+_MINOR_SHARE = 0.25
+_LEAST_LOG_EVIDENCE_IF_MINOR = 20.0
 _ROUNDS_WITHOUT_LATENT = 10
 _INTERVAL_DROP = 1.92  # of the log likelihood, for 95%
 
 
 def why_undetermined(fit: Fit) -> str | None:
     """The cause and the remedy, or None where the jitter is determined."""
-    if _energy_in_average(fit) < _LEAST_ENERGY or _evidence_for_latent(fit) < _LEAST_LOG_EVIDENCE:
+    if not _is_present(fit):
         return (
-            "the trials are predicted about as well without it, so it is absent, too weak for this noise, or "
-            "cannot be told from the other clusters. Use more trials, or windows that overlap less"
+            "it is absent, too weak for this noise, or cannot be told from the other clusters. Use more "
+            "trials, or windows that overlap less"
         )
     if not fit.converged:
         return (
@@ -29,7 +32,7 @@ def why_undetermined(fit: Fit) -> str | None:
     radius_ms = fit.model.lags_ms[-1]
     widest = replace(fit.lag_prior, variance_ms2=(radius_ms / 2) ** 2)
     drop = fit.posterior.log_evidence.sum() - widest.posterior(fit.match).log_evidence.sum()
-    if drop < _INTERVAL_DROP or fit.lag_prior.variance_ms2 > widest.variance_ms2:
+    if drop < _INTERVAL_DROP or fit.posterior.jitter_ms > radius_ms / 2:
         return (
             f"its latencies may fill the whole search range of ±{radius_ms:g} ms. Raise max_lag_ms if that "
             "is narrow; otherwise use more trials"
@@ -37,14 +40,19 @@ def why_undetermined(fit: Fit) -> str | None:
     return None
 
 
-def _energy_in_average(fit: Fit) -> float:
-    """The squared size of C in the average, in standard errors."""
+def _is_present(fit: Fit) -> bool:
     at_lags = np.tensordot(fit.coefficients[fit.latent_rows], fit.white_latent, 1)
-    return float(len(fit.weights) * ((fit.posterior.loading.mean(axis=0) @ at_lags) ** 2).sum())
+    # Squared sizes in the average, in standard errors.
+    energy, whole = (
+        len(fit.weights) * wave @ wave
+        for wave in (fit.posterior.loading.mean(axis=0) @ at_lags, fit.white_signal.mean(axis=0))
+    )
+    needed = _LEAST_LOG_EVIDENCE_IF_MINOR if energy < _MINOR_SHARE * whole else _LEAST_LOG_EVIDENCE
+    return bool(energy >= _LEAST_ENERGY and _log_evidence(fit) >= needed)
 
 
-def _evidence_for_latent(fit: Fit) -> float:
-    """How much better each trial is predicted from the others with C than without, as a log likelihood."""
+def _log_evidence(fit: Fit) -> float:
+    """How much better the trials are predicted from one another with C than without, as a log likelihood."""
     known, weights, n_trials = fit.white_known, fit.weights, len(fit.weights)
     gram, moments = known.gram(weights), known.moments(fit.white_signal[None], weights)[:, 0]
     prior, drift = WaveformPrior(fit.model.terms[:-1]), fit.model.terms[1].rows
