@@ -36,7 +36,9 @@ def _parser(demo: bool) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "ride-bids",
         usage=_USAGE,
-        description="Residue iteration decomposition (RIDE) of EEG, from a BIDS data set to a finished study.",
+        description=(
+            "Residue iteration decomposition (RIDE) of EEG, from a BIDS data set to a finished study."
+        ),
         epilog=_LEVELS,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,

@@ -23,6 +23,14 @@ def execute(request: dict[str, Any], wildcards: dict[str, str], threads: int = 1
     from ride_core.outputs.writing import atomically, receipt_text
     from ride_core.settings.study import Settings
 
+    if {"APPTAINER_CONTAINER", "SINGULARITY_CONTAINER"} & set(os.environ):
+        from ride_core.workflow.steps import code_version
+
+        if (own := code_version(request["step"])) != request["code"]:
+            raise RideError(
+                f"The container holds ride-bids {own}, but the workflow is that of {request['code']}. "
+                "Build the image from the version that starts the run."
+            )
     layout = Layout(Path(request["output"]), Path(request["work"]), request["task"])
     receipt = layout.job_file(request["step"], wildcards, "receipt")
     scratch = layout.work / "drafts" / receipt.stem
@@ -60,14 +68,20 @@ def main(snakemake: Any) -> None:
         except RideError as error:
             message = str(error)
         except MemoryError:
-            message = f"The step {request['step']} ran out of memory. Use fewer cores, or set preprocess.resample_hz."
+            message = (
+                f"The step {request['step']} ran out of memory. Use fewer cores, or set "
+                "preprocess.resample_hz."
+            )
         except OSError as error:
-            message = f"{error.filename or request['output']}: {error.strerror}. Check the disk and its permissions."
+            message = (
+                f"{error.filename or request['output']}: {error.strerror}. Check the disk and its "
+                "permissions."
+            )
         except Exception as error:
             traceback.print_exc(file=log)
             message = (
-                f"The step {request['step']} failed through a fault in ride-bids ({error!r}). Please report it "
-                f"with the log {Path(log.name).resolve()}."
+                f"The step {request['step']} failed through a fault in ride-bids ({error!r}). Please report "
+                f"it with the log {Path(log.name).resolve()}."
             )
         print(ERROR_MARK + message)
     sys.exit(ERROR_MARK + message)

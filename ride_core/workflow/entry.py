@@ -1,9 +1,11 @@
 """The Snakefile's way in: from Snakemake's `config` to a plan, and the pieces that every rule repeats."""
 
+import os
 import shlex
 import sys
 import time
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +23,16 @@ FROM_COMMAND_LINE = "_from_ride_bids"
 class SnakemakePlan(Plan):
     def __init__(self, config: dict[str, Any], workflow: Any) -> None:
         self._workflow, self._started = workflow, time.time()
+        # The scheduler asks again for every waiting job whenever one ends.
+        self._request = cache(lambda step, wildcards: self.request(step, dict(wildcards)))
         self._standalone = FROM_COMMAND_LINE not in config
         # Snakemake puts the interpreter's path into shell commands unquoted.
         if Path(sys.executable).exists():
             sys.executable = shlex.quote(sys.executable)
+        _drop_default_rate_limit(workflow)
+        # Inside a SLURM job Snakemake would use every core it sees, with memory for only those it asked for.
+        if workflow.remote_exec and "SLURM_CPUS_PER_TASK" in os.environ:
+            workflow.register_resource("_cores", int(os.environ["SLURM_CPUS_PER_TASK"]))
         try:
             super().__init__(*_settings_as_written(config, workflow))
             # Cluster jobs read the Snakefile too.
@@ -35,8 +43,12 @@ class SnakemakePlan(Plan):
         except RideError as error:
             sys.exit(f"ERROR: {error}")
 
+    def forecast(self) -> list[Path]:
+        """On a cluster it would compute on the login node, and time the wrong machine."""
+        return super().forecast() if self._workflow.local_exec else []
+
     def told(self, step: str) -> Callable[[Any], dict[str, Any]]:
-        return lambda wildcards: self.request(step, dict(wildcards.items()))
+        return lambda wildcards: self._request(step, tuple(wildcards.items()))
 
     def memory(self, step: str) -> Callable[[Any, int], int]:
         return lambda wildcards, attempt: costs.memory_mb(self, step, dict(wildcards.items()), attempt)
@@ -56,6 +68,16 @@ class SnakemakePlan(Plan):
     def failed(self) -> None:
         if self._standalone:
             print(errors_since(self.layout.work, self._started), file=sys.stderr)
+
+
+def _drop_default_rate_limit(workflow: Any) -> None:
+    """With a rate limit, each finished job leaves a timer that wakes the scheduler every second for good.
+
+    After a hundred jobs they take a whole core, and the default of 100 jobs a second limits nothing here.
+    """
+    limit = getattr(workflow.scheduling_settings, "max_jobs_per_timespan", None)
+    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+        workflow.scheduling_settings.max_jobs_per_timespan = None
 
 
 def _settings_as_written(config: dict[str, Any], workflow: Any) -> tuple[dict[str, Any], str]:

@@ -3,7 +3,7 @@ rule participants:
     input:
         plan.session_receipts(),
         plan.report_receipts(),
-        plan.forecast(),
+        lambda wildcards: plan.forecast(),
         plan.pools(),
         plan.variants(),
     localrule: True
@@ -13,7 +13,7 @@ rule tables:
     """Grand averages, measures and tests, with no report and no cluster test."""
     input:
         plan.session_receipts(),
-        plan.forecast(),
+        lambda wildcards: plan.forecast(),
         [plan.receipt(step) for step in ("grand_average", "statistics", "collect")],
         [plan.receipt("measure_truth")] * plan.built_in,
         [plan.receipt("summarise_validation")] * plan.validated,
@@ -21,9 +21,9 @@ rule tables:
     localrule: True
 
 
+# The whole study.
 rule all:
     default_target: True
-    """The whole study."""
     input:
         rules.participants.input,
         rules.tables.input,

@@ -1,0 +1,32 @@
+# Each rule derives its memory and time from the size of the recordings, and doubles them on a retry.
+executor: slurm
+retries: 2
+# How many jobs are queued or running at once.
+jobs: 200
+# The cores of one job. With 1, grouped steps run in turn, so a job needs only the memory of its largest step.
+cores: 1
+local-cores: 1
+# The default scheduler solves a linear program in each round, which is slow for thousands of jobs.
+scheduler: greedy
+# One participant's failure does not hold up the others.
+keep-going: true
+# Seconds for a node's files to appear on the shared file system.
+latency-wait: 60
+
+# Steps of seconds share a job. Validation and sensitivity take minutes, and keep jobs of their own.
+groups:
+  ingest: participant
+  decompose: participant
+  score: participant
+  participant_report: participant
+  grand_average: study
+  summarise_validation: study
+  summarise_sensitivity: study
+  statistics: study
+  compare_waveforms: study
+  collect: study
+  group_report: study
+  simulate: simulation
+  measure_truth: simulation
+  simulate_jitter_row: paper_simulation
+  draw_jitter_grid: paper_simulation
