@@ -1,4 +1,4 @@
-"""ride-bids: from a BIDS data set to a finished RIDE study. With no settings, the built-in one."""
+# ride-bids: from a BIDS data set to a finished RIDE study. With no settings, the built-in one.
 
 import re
 

@@ -13,7 +13,7 @@ trials:
     window_ms: [200, 1050]
     correct: {trial_type: correct}
 epochs:
-  window_ms: [-200, 1100]
+  window_ms: [-100, 1050]
 ride:
   windows_ms: {s: [0, 400], c: [150, 850], r: [-300, 300]}
 contrasts:

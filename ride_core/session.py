@@ -9,7 +9,7 @@ import numpy as np
 
 from ride_core.signals import Floats
 from ride_core.text import MISSING
-from ride_core.trials import find_channel
+from ride_core.trials import find_channels
 
 
 @dataclass
@@ -86,9 +86,7 @@ class Session:
         return [trial for trial in self.trials if trial.condition == condition and trial.kept]
 
     def channel_indices(self, names: list[str]) -> list[int] | None:
-        """None if any of the channels is absent."""
-        indices = [index for name in names if (index := find_channel(name, self.ch_names)) is not None]
-        return indices if len(indices) == len(names) else None
+        return find_channels(names, self.ch_names)
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))

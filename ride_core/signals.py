@@ -31,11 +31,11 @@ def delayed(waveform: NDArray[Any], lag: int) -> NDArray[Any]:
 
 
 def window_slice(times_ms: Floats, window_ms: tuple[float, float], setting: str = "window_ms") -> slice:
-    """The samples inside a window, both ends included. Its ends may overhang by less than a sample."""
+    """The samples inside a window, both ends included. Its ends may overhang by one sample."""
     start, stop = window_ms
     step_ms = times_ms[1] - times_ms[0]
     inside = np.flatnonzero((times_ms >= start - DUST) & (times_ms <= stop + DUST))
-    if not inside.size or start <= times_ms[0] - step_ms + DUST or stop >= times_ms[-1] + step_ms - DUST:
+    if not inside.size or start < times_ms[0] - step_ms - DUST or stop > times_ms[-1] + step_ms + DUST:
         raise RideError(
             f"{setting} is {start:g} to {stop:g} ms. It must hold at least one sample and lie inside the "
             f"epoch, {times_ms[0]:g} to {times_ms[-1]:g} ms."

@@ -89,6 +89,12 @@ def find_channel(name: str, ch_names: Sequence[str]) -> int | None:
     return folded.index(name.casefold()) if name.casefold() in folded else None
 
 
+def find_channels(names: Sequence[str], ch_names: Sequence[str]) -> list[int] | None:
+    """None if any of the channels is absent."""
+    indices = [index for name in names if (index := find_channel(name, ch_names)) is not None]
+    return indices if len(indices) == len(names) else None
+
+
 def as_trials(data: Any, sfreq: float | None, tmin_ms: float | None) -> Trials:
     """Check an array, `mne.Epochs` or `Trials` and wrap it. A float64 array is not copied."""
     if isinstance(data, Trials):

@@ -19,7 +19,7 @@ NOTABLE_SHARE = 0.1
 
 
 def residual_noise_uv(result: Decomposition) -> float:
-    """The spread of the trials once the components' jitter is taken out, so that jitter does not pass for noise."""
+    """The spread of the trials with the components' jitter taken out, which is no noise."""
     return float(np.sqrt(result.reconstructed_trials().var(axis=0, ddof=1).mean()))
 
 
@@ -34,7 +34,8 @@ def cell_cautions(
     if overlapped > NOTABLE_SHARE:
         yield (
             "next_stimulus",
-            f"The next trial starts inside the epoch in {overlapped:.0%} of trials; its ERP may be taken for C.",
+            f"The next trial starts inside the epoch in {overlapped:.0%} of trials; its ERP may be taken "
+            "for C.",
         )
     if "r" in result.components and result.jitter_ms["r"] < LEAST_RT_SD_MS:
         yield (
@@ -46,7 +47,8 @@ def cell_cautions(
         if no_peak.mean() > NOTABLE_SHARE:
             yield (
                 "no_peak",
-                f"{name} has no peak in {no_peak.mean():.0%} of trials, whose latencies were drawn at random.",
+                f"{name} has no peak in {no_peak.mean():.0%} of trials, whose latencies were drawn at "
+                "random.",
             )
 
 
@@ -59,8 +61,8 @@ def _latent_cautions(
     if signal < LEAST_LATE_SIGNAL_TO_NOISE**2 * error:
         yield (
             "weak_late_component",
-            f"In the window of {name} the ERP is only {np.sqrt(signal / error):.1f} times its standard error, "
-            f"so {name} may be aligned noise.",
+            f"In the window of {name} the ERP is only {np.sqrt(signal / error):.1f} times its standard "
+            f"error, so {name} may be aligned noise.",
         )
     limit_ms = result.max_lag_ms[name]
     piled = np.mean(np.abs(result.latencies_ms[name]) >= NEAR_THE_LIMIT * limit_ms - 1000 / session.sfreq)

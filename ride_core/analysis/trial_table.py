@@ -36,8 +36,9 @@ def refuse_rows_on_both_sides(session: Session, contrasts: dict[str, tuple[str, 
         for trial in session.trials:
             if trial.condition == second and (trial.recording, trial.row) in firsts:
                 raise RideError(
-                    f"{session.recordings[trial.recording].events}, line {trial.line}: this row belongs to both "
-                    f"'{first}' and '{second}', the two sides of the contrast '{name}'. Narrow their selectors."
+                    f"{session.recordings[trial.recording].events}, line {trial.line}: this row belongs to "
+                    f"both '{first}' and '{second}', the two sides of the contrast '{name}'. Narrow their "
+                    "selectors."
                 )
 
 

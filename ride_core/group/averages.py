@@ -22,8 +22,9 @@ def common_ground(sessions: list[Session]) -> Session:
             for (rate, _, n), session in axes.items()
         )
         raise RideError(
-            f"Participants differ in sampling rate or epoch length, so they cannot be averaged: {found}. Set "
-            f"`resample_hz: {min(axes)[0]:g}` under `preprocess`, and an epochs.window_ms that all of them hold."
+            f"Participants differ in sampling rate or epoch length, so they cannot be averaged: {found}. "
+            f"Set `resample_hz: {min(axes)[0]:g}` under `preprocess`, and an epochs.window_ms that all of "
+            "them hold."
         )
     shared = set.intersection(*({name.casefold() for name in session.ch_names} for session in sessions))
     names = [name for name in sessions[0].ch_names if name.casefold() in shared]

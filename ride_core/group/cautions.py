@@ -65,7 +65,8 @@ def impossible_tests(sample: Sample, participants: list[str], settings: Settings
     reasons = []
     if len(participants) < 2:
         reasons.append(
-            f"No group test is possible: it takes at least two participants, and there is {len(participants)}."
+            "No group test is possible: it takes at least two participants, and there is "
+            f"{len(participants)}."
         )
     elif not settings.contrasts:
         reasons.append("No paired test was run, because the settings have no contrasts.")
@@ -74,8 +75,8 @@ def impossible_tests(sample: Sample, participants: list[str], settings: Settings
             untested = [measure for measure in settings.measures if (contrast, measure) not in tested]
             if untested or not any(contrast == name for name, _ in tested):
                 reasons.append(
-                    f"No group test is possible for {contrast} in {listing(untested) or 'any measure'}: fewer than two "
-                    "participants have a value in both its conditions."
+                    f"No group test is possible for {contrast} in {listing(untested) or 'any measure'}: "
+                    "fewer than two participants have a value in both its conditions."
                 )
     return ({"kind": "no_test", "message": reason} for reason in reasons)
 
@@ -127,12 +128,16 @@ def unfair_comparisons(
 
 def _unequal(what: str, log_noise_ratio: float, p: float, log_count_ratio: float) -> Iterator[Row]:
     if abs(log_noise_ratio) > np.log(NOTABLE_NOISE_RATIO if p < 0.05 else PLAIN_NOISE_RATIO):
-        message = f"{what} differ in noise: the first has {np.exp(log_noise_ratio):.2f} times that of the second. {_NOISE_ADVICE}"
+        message = (
+            f"{what} differ in noise: the first has {np.exp(log_noise_ratio):.2f} times that of the second. "
+            f"{_NOISE_ADVICE}"
+        )
         yield {"kind": "unequal_noise", "message": message}
     if abs(log_count_ratio) > np.log(NOTABLE_COUNT_RATIO):
         message = (
-            f"{what} differ in trial count: the first has {np.exp(log_count_ratio):.2f} times that of the second. "
-            "RIDE's amplitude and jitter depend on the count; for a contrast, p_permutation allows for that and p does not."
+            f"{what} differ in trial count: the first has {np.exp(log_count_ratio):.2f} times that of the "
+            "second. RIDE's amplitude and jitter depend on the count; for a contrast, p_permutation allows "
+            "for that and p does not."
         )
         yield {"kind": "unequal_trial_counts", "message": message}
 
@@ -145,5 +150,8 @@ def uncommon_channels(summaries: list[SessionSummary]) -> Iterator[Row]:
         {name for own in sets for key, name in own.items() if not all(key in other for other in sets)}
     )
     if lost:
-        message = f"Not every participant has {listing(lost, 99)}. Grand averages and cluster tests leave these channels out."
+        message = (
+            f"Not every participant has {listing(lost, 99)}. Grand averages and cluster tests leave these "
+            "channels out."
+        )
         yield {"kind": "uncommon_channels", "message": message}

@@ -92,8 +92,8 @@ def choose_channels(
     brain = [name for name in names if is_brain(name)]
     if not brain:
         raise RideError(
-            f"{recording.sidecar('channels') or recording.path} has no brain channel of type EEG (its types are "
-            f"{listing(sorted({kind.upper() for kind in types.values()}))}; n/a counts as MISC). Set "
+            f"{recording.sidecar('channels') or recording.path} has no brain channel of type EEG (its types "
+            f"are {listing(sorted({kind.upper() for kind in types.values()}))}; n/a counts as MISC). Set "
             "`default_type: eeg` under `channels`, or give each channel's type under `channels.types`."
         )
     references = []

@@ -192,7 +192,8 @@ def _filter_and_resample(path: Path, signal: Any, preprocess: PreprocessSettings
     nyquist_hz = signal.info["sfreq"] / 2
     if max(preprocess.highpass_hz or 0, preprocess.lowpass_hz or 0) >= nyquist_hz:
         raise RideError(
-            f"{path}: the filter edges under `preprocess` must lie below {nyquist_hz:g} Hz, half its sampling rate. Lower them."
+            f"{path}: the filter edges under `preprocess` must lie below {nyquist_hz:g} Hz, half its "
+            "sampling rate. Lower them."
         )
     if preprocess.highpass_hz or preprocess.lowpass_hz:
         signal.filter(preprocess.highpass_hz, preprocess.lowpass_hz)

@@ -119,8 +119,8 @@ def find_recordings(root: Path) -> list[Recording]:
             found.append(Recording(root, path))
     if not found:
         raise RideError(
-            f"{root} holds no EEG recording such as sub-01/eeg/sub-01_task-name_eeg.vhdr (or .edf, .bdf, .set, "
-            ".fif, or _epo.fif). Give the folder that holds the sub-* folders."
+            f"{root} holds no EEG recording such as sub-01/eeg/sub-01_task-name_eeg.vhdr (or .edf, .bdf, "
+            ".set, .fif, or _epo.fif). Give the folder that holds the sub-* folders."
         )
     return sorted(found, key=lambda recording: natural_order(str(recording.path)))
 
@@ -169,7 +169,7 @@ def refuse_versions(recordings: list[Recording], wanted: InputSettings) -> None:
     ]
     if rivals:
         raise RideError(
-            f"{recordings[0].path.parent} holds files that may be versions of the same trials: {listing(rivals)}. "
-            "Choose under `input`, as in {suffix: epo, entities: {proc: clean}}; to pool acquisitions, list "
-            "them, as in {entities: {acq: [a, b]}}."
+            f"{recordings[0].path.parent} holds files that may be versions of the same trials: "
+            f"{listing(rivals)}. Choose under `input`, as in {{suffix: epo, entities: {{proc: clean}}}}; to "
+            "pool acquisitions, list them, as in {entities: {acq: [a, b]}}."
         )

@@ -46,7 +46,8 @@ def check_onset_unit(table: Table, timeline: Timeline, unit: str, sfreq: float, 
     given = [number for number in map(to_number, table.cells("onset")) if number is not None]
     if unit != "s" and max(given) <= duration_s and not all(number.is_integer() for number in given):
         raise RideError(
-            f"{table.path}: trials.onset_unit is {unit}, but these onsets look like seconds. Remove the setting."
+            f"{table.path}: trials.onset_unit is {unit}, but these onsets look like seconds. Remove the "
+            "setting."
         )
     if sum(onset > duration_s for onset in onsets) <= len(onsets) / 2:
         return
@@ -61,8 +62,8 @@ def check_onset_unit(table: Table, timeline: Timeline, unit: str, sfreq: float, 
                 "`trials`, or `onset_unit: ms` if they are milliseconds."
             )
     raise RideError(
-        f"{table.path}: most onsets lie past the end of the recording, which lasts {duration_s:g} s; the last "
-        f"is at {max(onsets):g} s. {remedy}"
+        f"{table.path}: most onsets lie past the end of the recording, which lasts {duration_s:g} s; the "
+        f"last is at {max(onsets):g} s. {remedy}"
     )
 
 

@@ -12,7 +12,7 @@ from ride_core.outputs.writing import sha256
 from ride_core.session import RecordingRecord, Session
 from ride_core.settings.study import Settings
 from ride_core.signals import Floats, window_slice
-from ride_core.trials import find_channel
+from ride_core.trials import find_channel, find_channels
 
 _LEAST_CHANNELS_TO_INTERPOLATE = 3
 
@@ -29,8 +29,8 @@ def ingest_session(recordings: list[Recording], settings: Settings) -> tuple[Ses
         except RideError as error:
             if not settings.keep_going:
                 raise RideError(
-                    f"{error}\nTo go on without this recording, add {recording.path.stem} to `exclude`, or set "
-                    "`keep_going: true`."
+                    f"{error}\nTo go on without this recording, add {recording.path.stem} to `exclude`, or "
+                    "set `keep_going: true`."
                 ) from None
             # Results must not depend on where the data set lies.
             record.failure = str(error).replace(f"{recording.root}/", "")
@@ -49,14 +49,16 @@ def ingest_session(recordings: list[Recording], settings: Settings) -> tuple[Ses
         record.interpolated = [name for name in run.bad if find_channel(name, session.ch_names) is not None]
         if record.interpolated:
             session.notes.append(
-                f"{run.recording.path.name}: interpolated the bad or flat channels {listing(record.interpolated, 99)}."
+                f"{run.recording.path.name}: interpolated the bad or flat channels "
+                f"{listing(record.interpolated, 99)}."
             )
         pooled.append(_screened(run, _cleaned(run, session, settings), settings, sum(map(len, pooled))))
         session.trials += run.trials
         session.notes += run.notes
     if len(session.trials) > MAX_TRIALS:
         raise RideError(
-            f"{recordings[0].path.parent} has {len(session.trials)} trials, over the limit of {MAX_TRIALS}. Select fewer."
+            f"{recordings[0].path.parent} has {len(session.trials)} trials, over the limit of {MAX_TRIALS}. "
+            "Select fewer."
         )
     return session, np.concatenate(pooled)
 
@@ -71,8 +73,9 @@ def _require_usable_reference(run: Run) -> None:
     lost = [name for name in run.channels.reference if name in run.bad and name not in _repairable(run)]
     if lost:
         raise RideError(
-            f"{run.recording.path}: the reference channel {lost[0]} is flat or marked bad. Choose another under "
-            "preprocess.reference or, if the others were recorded against it, name it as EEGReference in the sidecar."
+            f"{run.recording.path}: the reference channel {lost[0]} is flat or marked bad. Choose another "
+            "under preprocess.reference or, if the others were recorded against it, name it as "
+            "EEGReference in the sidecar."
         )
 
 
@@ -105,8 +108,8 @@ def _adopt_channels(session: Session, runs: list[Run]) -> None:
     lost = sorted({name for run in runs for name in run.channels.brain if name.casefold() not in common})
     if lost:
         session.notes.append(
-            f"Left out the channels {listing(lost, 99)}: absent from a run, or bad or flat with no positions to "
-            "interpolate from (channels.montage gives positions)."
+            f"Left out the channels {listing(lost, 99)}: absent from a run, or bad or flat with no "
+            "positions to interpolate from (channels.montage gives positions)."
         )
 
 
@@ -116,7 +119,7 @@ def _cleaned(run: Run, session: Session, settings: Settings) -> Floats:
     if _repairable(run):
         placed = [names.index(name) for name in run.channels.brain if name in run.positions_m]
         data[:, placed] = _interpolation_matrix(run, [names[index] for index in placed]) @ data[:, placed]
-    chosen = data[:, [find_channel(name, names) for name in session.ch_names]]
+    chosen = data[:, find_channels(session.ch_names, names)]
     if run.channels.reference:
         chosen -= data[:, [names.index(name) for name in run.channels.reference]].mean(axis=1, keepdims=True)
     elif settings.preprocess.reference:

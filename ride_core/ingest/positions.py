@@ -24,7 +24,7 @@ Positions = dict[str, list[float]]
 def find_positions(
     recording: Recording, opened: Any, names: list[str], montage: str | None, code_page: str
 ) -> Positions:
-    """From the named montage; else from the file, `electrodes.tsv` or the 10-05 system, whichever covers most."""
+    """From the named montage; else the most complete of the file, `electrodes.tsv` and the 10-05 system."""
     if montage:
         positions = _by_name(montage_positions(montage), names)
         if not positions:
@@ -50,7 +50,8 @@ def montage_positions(name: str) -> dict[str, Any]:
     name = name if name in known else name.replace("standard_", "colin27_")
     if name not in known:
         raise RideError(
-            f"channels.montage: MNE has no montage '{name}'.{did_you_mean(name, known)} It has: {listing(known, 40)}."
+            f"channels.montage: MNE has no montage '{name}'.{did_you_mean(name, known)} It has: "
+            f"{listing(known, 40)}."
         )
     montage = mne.channels.make_standard_montage(name)
     to_head = mne.channels.compute_native_head_t(montage, verbose="error")

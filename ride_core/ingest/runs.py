@@ -67,7 +67,7 @@ def read_run(recording: Recording, index: int, settings: Settings) -> Run:
     _drop_repeats_and_late_markers(trials, cut)
     cut.data = cut.data * (1e6 * _scale(recording, settings.channels.scale))
     dead = [name for name, is_dead in zip(channels.needed, cut.dead, strict=True) if is_dead]
-    # The electrode that the others were measured against is flat by definition, and a new reference restores it.
+    # The recording's own reference is flat by definition, and a new reference restores it.
     if settings.preprocess.reference:
         online = str(metadata.get("EEGReference", "")).casefold()
         dead = [name for name in dead if name.casefold() != online]
@@ -83,8 +83,8 @@ def _check_length(
     promised_s = metadata.get("RecordingDuration")
     if late and isinstance(promised_s, int | float) and promised_s > duration_s + 2:
         raise RideError(
-            f"{recording.path} seems truncated: it lasts {duration_s:g} s, its sidecar gives {promised_s:g} s, and "
-            f"{late} events lie past its end. Fetch or export it again."
+            f"{recording.path} seems truncated: it lasts {duration_s:g} s, its sidecar gives {promised_s:g} "
+            f"s, and {late} events lie past its end. Fetch or export it again."
         )
     return [f"{recording.path.name}: {late} events lie past its end. Is the file truncated?"] if late else []
 
@@ -128,7 +128,7 @@ def _check_amplitude(recording: Recording, cut: Cut, good: list[int]) -> None:
     if sd_uv and not _PLAUSIBLE_SD_UV[0] <= sd_uv <= _PLAUSIBLE_SD_UV[1]:
         factor = 1000.0 ** round(np.log10(15 / sd_uv) / 3)
         raise RideError(
-            f"{recording.path}: the signal typically varies by {sd_uv:.3g} µV, which is not scalp EEG; its unit "
-            f"seems wrong. Correct the file, or multiply it by setting `scale: {factor:.1e}` under `channels` "
-            f"(for one participant: `scale: {{sub-{recording.participant}: {factor:.1e}}}`)."
+            f"{recording.path}: the signal typically varies by {sd_uv:.3g} µV, which is not scalp EEG; its "
+            f"unit seems wrong. Correct the file, or multiply it by setting `scale: {factor:.1e}` under "
+            f"`channels` (for one participant: `scale: {{sub-{recording.participant}: {factor:.1e}}}`)."
         )

@@ -43,7 +43,7 @@ class Table:
         return self.cells(name) if self.find(name) else [MISSING] * len(self)
 
     def numbers(self, name: str, *, thousands_plausible: bool = False) -> list[float | None]:
-        """A column's numbers, with None for other cells. A comma is a decimal mark, unless that is in doubt."""
+        """A column's numbers, with None for other cells. A comma is a decimal mark, unless in doubt."""
         cells = self.cells(name)
         numbers = [to_number(cell) for cell in cells]
         numeric = [row for row, number in enumerate(numbers) if number is not None]

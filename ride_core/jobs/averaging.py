@@ -1,4 +1,4 @@
-"""The group steps that need every channel: grand averages and cluster tests. They read one session at a time."""
+"""The group steps that need every channel: grand averages and cluster tests."""
 
 from collections import defaultdict
 from typing import Any

@@ -84,7 +84,8 @@ class Job:
     def mark_group_outdated(self) -> None:
         if self.layout.table("stats").exists():
             self.layout.outdated_notice.write_text(
-                "Participant results have changed since the group results were made. Run the group level again.\n"
+                "Participant results have changed since the group results were made. Run the group level "
+                "again.\n"
             )
 
 

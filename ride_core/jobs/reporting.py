@@ -87,14 +87,16 @@ def draw_preview(job: Job) -> None:
     if job.details["subset"]:
         page.text(f"Subset: {job.details['subset']}.", "warning")
     page.text(
-        "Standard grand averages; nothing is decomposed yet. A window should cover its component with a little to spare, since "
-        "RIDE tapers its edges. Choose a measure's window from the component, not from the difference between conditions."
+        "Standard grand averages; nothing is decomposed yet. A window should cover its component with a "
+        "little to spare, since RIDE tapers its edges. Choose a measure's window from the component, not "
+        "from the difference between conditions."
     )
     sessions = {unit: Session.load(job.layout.session(unit)) for unit in job.units}
     usable = [session for session in sessions.values() if any(trial.kept for trial in session.trials)]
     if not usable:
         raise RideError(
-            "No trial was kept, so there is nothing to preview. Run the level `participant`: its _events.tsv files give each trial's reason."
+            "No trial was kept, so there is nothing to preview. Run the level `participant`: its "
+            "_events.tsv files give each trial's reason."
         )
     ground = common_ground(usable)
     for condition in settings.trials.conditions:

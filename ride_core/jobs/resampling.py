@@ -99,8 +99,8 @@ def forecast_validation(job: Job) -> None:
     total_s = splits * sum(costs_s) + job.details["jobs"] * _JOB_START_S
     cores = min(job.cores, job.details["jobs"])
     message = (
-        f"Validation takes roughly {_duration(total_s / cores)} on {cores} core{'s' * (cores > 1)} like this one, less "
-        "what earlier runs finished. To skip it, set `permutations: 0` under `validation`."
+        f"Validation takes roughly {_duration(total_s / cores)} on {cores} core{'s' * (cores > 1)} like "
+        "this one, less what earlier runs finished. To skip it, set `permutations: 0` under `validation`."
     )
     print(message)
     print(message, file=sys.stderr)

@@ -87,7 +87,8 @@ def _session_warnings(job: Job, session: Session) -> list[Row]:
                 found.append(
                     (
                         "missing_channel",
-                        f"No value for {name}: not all of {listing(entry.channels)} are usable brain channels.",
+                        f"No value for {name}: not all of {listing(entry.channels)} are usable brain "
+                        "channels.",
                     )
                 )
     for name, sides in job.settings.contrasts.items():

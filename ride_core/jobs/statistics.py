@@ -104,8 +104,9 @@ def _add_validation(job: Job, stats: list[Row]) -> list[Row]:
     for row in validation["rows"]:
         if row.get("inflated"):
             message = (
-                f"Under the {row['null']} null, the t-test of {row['contrast']} in {row['measure']} ({row['waveform']}) is "
-                f"significant in {row['false_positive_rate']:.1%} of draws. Do not trust its p; p_permutation allows for such a bias."
+                f"Under the {row['null']} null, the t-test of {row['contrast']} in {row['measure']} "
+                f"({row['waveform']}) is significant in {row['false_positive_rate']:.1%} of draws. Do not "
+                "trust its p; p_permutation allows for such a bias."
             )
             warnings[message] = "inflated_false_positives"
         elif not row["draws"]:
@@ -125,7 +126,10 @@ def _designs_without_a_test(job: Job, sample: Sample, tables: dict[str, list[Row
     if design.group_column and not tables["groups"]:
         yield {
             "kind": "no_test",
-            "message": f"No test of {design.group_column} is possible: it takes two groups of at least two participants.",
+            "message": (
+                f"No test of {design.group_column} is possible: it takes two groups of at least two "
+                "participants."
+            ),
         }
 
 

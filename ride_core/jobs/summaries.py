@@ -28,7 +28,8 @@ def load_summaries(job: Job) -> list[SessionSummary]:
         }
         raise RideError(
             f"No participant has a condition that can be analysed. For {first.session.name}: "
-            f"{first.exclusions[0]['reason']}; trials dropped by reason: {dropped or 'none'}. Each trial's fate is in "
-            f"{job.layout.events(job.units[0]).resolve()}. Loosen the rule that drops them, or lower epochs.min_trials."
+            f"{first.exclusions[0]['reason']}; trials dropped by reason: {dropped or 'none'}. Each trial's "
+            f"fate is in {job.layout.events(job.units[0]).resolve()}. Loosen the rule that drops them, or "
+            "lower epochs.min_trials."
         )
     return summaries

@@ -128,12 +128,13 @@ TABLES: dict[str, tuple[str, str]] = {
     "trials": ("A kept trial of a decomposed cell, for mixed models", "participant_id session"),
     "anova": (
         "An effect in an ANOVA",
-        "model measure waveform effect n F df_1 df_2 p epsilon p_sphericity partial_eta_squared p_corrected family",
+        "model measure waveform effect n F df_1 df_2 p epsilon p_sphericity partial_eta_squared "
+        "p_corrected family",
     ),
     "groups": (
         "A Welch test between two groups",
-        "outcome measure waveform group_1 group_2 n_1 n_2 mean_difference unit ci_low ci_high t df p cohen_d bf10 "
-        "p_corrected family",
+        "outcome measure waveform group_1 group_2 n_1 n_2 mean_difference unit ci_low ci_high t df p "
+        "cohen_d bf10 p_corrected family",
     ),
     "clusters": (
         "A cluster over time and channels",
@@ -150,15 +151,18 @@ TABLES: dict[str, tuple[str, str]] = {
     ),
     "latencies": (
         "A latency method's summary of one cell",
-        f"{_CELL} name method n_trials kept_share mean_ms sd_ms mode_ms skewness average_peak_ms rt_bias_ms gfp_gain",
+        f"{_CELL} name method n_trials kept_share mean_ms sd_ms mode_ms skewness average_peak_ms rt_bias_ms "
+        "gfp_gain",
     ),
     "latencygrid": (
         "A scoring condition of Smulders et al. in one cell",
-        f"{_CELL} name method lowpass_hz template_ms fit noise_criterion kept_share mean_ms sd_ms rt_bias_ms reason",
+        f"{_CELL} name method lowpass_hz template_ms fit noise_criterion kept_share mean_ms sd_ms "
+        "rt_bias_ms reason",
     ),
     "timing": (
         "A component's timing in one ERP",
-        f"{_CELL} name waveform onset_ms peak_ms offset_ms duration_ms rise_speed_uv_per_s fall_speed_uv_per_s reason",
+        f"{_CELL} name waveform onset_ms peak_ms offset_ms duration_ms rise_speed_uv_per_s "
+        "fall_speed_uv_per_s reason",
     ),
 }
 

@@ -56,8 +56,8 @@ def check_output_folder(output: Path, bids_dir: Path) -> None:
         )
     if description.get("FormatVersion", 1) > FORMAT_VERSION:
         raise RideError(
-            f"{output} is in format {description['FormatVersion']}, and this release writes {FORMAT_VERSION}. "
-            "Upgrade ride-bids, or choose a new output folder."
+            f"{output} is in format {description['FormatVersion']}, and this release writes "
+            f"{FORMAT_VERSION}. Upgrade ride-bids, or choose a new output folder."
         )
 
 
@@ -66,7 +66,8 @@ def check_outside_input(folder: Path, bids_dir: Path, what: str) -> None:
     # BIDS sets derivatives/<name> aside for this, apart from the raw data.
     if folder.is_relative_to(bids_dir) and bids_dir / "derivatives" not in folder.parents:
         raise RideError(
-            f"The {what} {folder} lies in the input data set, which is never written to. Choose a folder outside it."
+            f"The {what} {folder} lies in the input data set, which is never written to. Choose a folder "
+            "outside it."
         )
     if folder.exists() and not folder.is_dir():
         raise RideError(f"The {what} {folder} is a file. Give a folder.")

@@ -32,7 +32,8 @@ def add_clusters(page: Page, study: StudyResults) -> None:
         return
     page.heading("Cluster tests")
     page.text(
-        "A significant cluster shows that the conditions differ somewhere. It does not establish where or when."
+        "A significant cluster shows that the conditions differ somewhere. It does not establish where or "
+        "when."
     )
     for contrast, session in dict.fromkeys(key[:2] for key in study.clusters):
         tests = {
@@ -203,8 +204,8 @@ def add_validation(page: Page, study: StudyResults) -> None:
         )
         return
     page.text(
-        f"Where there is no effect, {alpha:.0%} of t-tests should be significant. Both nulls give the two conditions the same "
-        "noise, so neither can show an effect that unequal noise has made."
+        f"Where there is no effect, {alpha:.0%} of t-tests should be significant. Both nulls give the two "
+        "conditions the same noise, so neither can show an effect that unequal noise has made."
     )
     sets = defaultdict(list)
     for row in study.rows("validationbins"):

@@ -103,7 +103,8 @@ def _add_answers(page: Page, study: StudyResults) -> None:
         page.table(rows, _ANSWER_COLUMNS)
         for row in study.rows("truth", contrast=contrast, measure=measure):
             page.text(
-                f"These data are simulated. The true difference is {float(row['true_difference_uv']):+.2f} µV.",
+                f"These data are simulated. The true difference is {float(row['true_difference_uv']):+.2f} "
+                "µV.",
                 "note",
             )
     for row in study.rows("warnings", participant_id=None):
@@ -112,7 +113,8 @@ def _add_answers(page: Page, study: StudyResults) -> None:
     warned = {row.get("participant_id") for row in study.rows("warnings")} - {None}
     if missing or warned:
         page.text(
-            f"Participants missing from some or all of the analysis: {len(missing)}. With warnings: {len(warned)}. Trials and Warnings, below, say why."
+            f"Participants missing from some or all of the analysis: {len(missing)}. With warnings: "
+            f"{len(warned)}. Trials and Warnings, below, say why."
         )
     page.table(
         study.rows("stats"),
@@ -160,7 +162,10 @@ def _add_effects(page: Page, study: StudyResults) -> None:
         figure = waveform_figures.effect_figure(effects, jitters, sides, window_ms, study.ground)
         channels = ", ".join(settings.measures[measure].channels)
         maps = "" if no_maps else " the difference in the shaded window on one colour scale, and"
-        caption = f"{_title(study, contrast, measure, session)}, at {channels} (n = {len(participants)}). Below:{maps} each participant's values."
+        caption = (
+            f"{_title(study, contrast, measure, session)}, at {channels} (n = {len(participants)}). "
+            f"Below:{maps} each participant's values."
+        )
         page.figure(figure, caption, "effect", contrast, measure, session)
 
 
@@ -194,7 +199,10 @@ def _add_components(page: Page, study: StudyResults) -> None:
             name: (forms["r"][channel], forms["r_realigned"][channel], study.median_rt_ms[name, None])
             for name, forms in with_r.items()
         }
-        caption = f"R at {ground.ch_names[channel]}, where it is largest. Realigning moves each participant's R to the median of their median RTs."
+        caption = (
+            f"R at {ground.ch_names[channel]}, where it is largest. Realigning moves each participant's R "
+            "to the median of their median RTs."
+        )
         page.figure(waveform_figures.r_realignment(traces, ground.times_ms), caption, "r", "realignment")
 
 
@@ -219,7 +227,8 @@ def _add_warnings(page: Page, study: StudyResults) -> None:
     kinds = Counter(kind for kind, _ in {(row["kind"], row["participant_id"]): None for row in rows})
     for kind, count in kinds.items():
         page.text(
-            f"{count} of {len(study.participants)} participants: {_CELL_WARNINGS.get(kind, kind.replace('_', ' ') + ' warnings')}.",
+            f"{count} of {len(study.participants)} participants: "
+            f"{_CELL_WARNINGS.get(kind, kind.replace('_', ' ') + ' warnings')}.",
             "warning",
         )
     page.table(rows, columns_of("warnings", "kind"), "Each warning")

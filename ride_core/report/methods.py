@@ -58,8 +58,9 @@ class Methods:
         if study.subset:
             yield f"[This run covered a subset: {study.subset}.]"
         yield (
-            f"Data were analysed with ride-bids {__version__}, which uses MNE-Python {version('mne')} ({self._cite('gramfort2013')}), "
-            f"Pingouin {version('pingouin')} ({self._cite('vallat2018')}) and Snakemake {version('snakemake')} ({self._cite('moelder2021')})."
+            f"Data were analysed with ride-bids {__version__}, which uses MNE-Python {version('mne')} "
+            f"({self._cite('gramfort2013')}), Pingouin {version('pingouin')} ({self._cite('vallat2018')}) "
+            f"and Snakemake {version('snakemake')} ({self._cite('moelder2021')})."
         )
         steps = [
             f"{name}-pass filtered at {edge:g} Hz (zero-phase FIR)"
@@ -68,7 +69,8 @@ class Methods:
         ]
         if preprocess.reference:
             steps.append(
-                f"re-referenced to the mean of {listing(preprocess.reference_channels, 99) or 'all brain channels'}"
+                "re-referenced to the mean of "
+                f"{listing(preprocess.reference_channels, 99) or 'all brain channels'}"
             )
         if preprocess.resample_hz:
             steps.append(f"resampled to {preprocess.resample_hz:g} Hz")
@@ -80,9 +82,15 @@ class Methods:
             if any(record.interpolated for record in s.session.recordings)
         }
         if repaired:
-            yield f"Bad or flat channels were interpolated by spherical splines in {len(repaired)} of the participants."
+            yield (
+                f"Bad or flat channels were interpolated by spherical splines in {len(repaired)} of the "
+                "participants."
+            )
         baseline = f", less the mean from {_span(epochs.baseline_ms)}" if epochs.baseline_ms else ""
-        yield f"Epochs ran from {_span(epochs.window_ms)} around the stimulus, at {study.ground.sfreq:g} Hz{baseline}."
+        yield (
+            f"Epochs ran from {_span(epochs.window_ms)} around the stimulus, at {study.ground.sfreq:g} "
+            f"Hz{baseline}."
+        )
         if self._settings.trials.response:
             yield self._response_rule(self._settings.trials.response)
         if preprocess.reject_uv:
@@ -90,9 +98,10 @@ class Methods:
         counts = study.rows("counts")
         analysed = [row for row in counts if row["analysed"]]
         yield (
-            f"A participant's condition was analysed if it had at least {epochs.min_trials} trials. This left "
-            f"{len({row['participant_id'] for row in analysed})} of {len(study.participants)} participants, and "
-            f"{sum(row['kept'] for row in analysed)} of {sum(row['selected'] for row in counts)} trials."
+            f"A participant's condition was analysed if it had at least {epochs.min_trials} trials. This "
+            f"left {len({row['participant_id'] for row in analysed})} of {len(study.participants)} "
+            f"participants, and {sum(row['kept'] for row in analysed)} of "
+            f"{sum(row['selected'] for row in counts)} trials."
         )
 
     @staticmethod
@@ -112,12 +121,15 @@ class Methods:
             f"{name.upper()}: {_span(window)}{anchors.get(name, '')}"
             for name, window in ride.windows_ms.items()
         )
-        yield f"The trials of each participant, session and condition were separated into component clusters ({windows}) by {self._method(ride.method)}."
+        yield (
+            "The trials of each participant, session and condition were separated into component clusters "
+            f"({windows}) by {self._method(ride.method)}."
+        )
         if ride.latent_clusters and "ride" in ride.methods:
             template = "the mean of the other trials" if ride.template == "woody" else "a Hann window"
             yield (
-                f"RIDE estimated latencies by cross-correlation, low-passed at {ride.latency_lowpass_hz:g} Hz, starting from "
-                f"{template} as template and taking the {ride.peak} peak."
+                f"RIDE estimated latencies by cross-correlation, low-passed at {ride.latency_lowpass_hz:g} "
+                f"Hz, starting from {template} as template and taking the {ride.peak} peak."
             )
         if ride.latent_clusters and ride.latency_channels:
             yield f"Latencies were estimated from {listing(ride.latency_channels, 999)}."
@@ -127,10 +139,15 @@ class Methods:
                 if isinstance(ride.max_lag_ms, dict)
                 else dict.fromkeys(ride.latent_clusters, ride.max_lag_ms)
             )
-            yield f"The search was limited to {listing(f'±{limit:g} ms for {name.upper()}' for name, limit in limits.items())}."
+            yield (
+                "The search was limited to "
+                f"{listing(f'±{limit:g} ms for {name.upper()}' for name, limit in limits.items())}."
+            )
         if ride.step_ms:
             yield f"The working step was {ride.step_ms:g} ms."
-        yield f"The ERP was reconstructed with each cluster at its median latency ({self._cite('ouyang2016')})."
+        yield (
+            f"The ERP was reconstructed with each cluster at its median latency ({self._cite('ouyang2016')})."
+        )
         for method in ride.compare_with:
             yield f"The analysis was repeated with {self._method(method)}."
         for name, latency in settings.latencies.items():
@@ -140,23 +157,39 @@ class Methods:
                 for option, value in latency.options.items()
                 if option not in ("method", "window_ms", "channels")
             )
-            yield f"For {name}, single-trial latencies were taken by {what} ({self._cite(key)}{options}) at {listing(latency.channels or ['all channels'], 99)}, from {_span(latency.window_ms)}."
+            yield (
+                f"For {name}, single-trial latencies were taken by {what} ({self._cite(key)}{options}) at "
+                f"{listing(latency.channels or ['all channels'], 99)}, from {_span(latency.window_ms)}."
+            )
         for name, timing in settings.timing.items():
-            yield f"For {name}, onset, peak and offset were taken from the similarity of topographies ({self._cite('wang2019')}), from {_span(timing.window_ms)}."
+            yield (
+                f"For {name}, onset, peak and offset were taken from the similarity of topographies "
+                f"({self._cite('wang2019')}), from {_span(timing.window_ms)}."
+            )
         if settings.averages:
-            yield f"For comparison, {listing(name.replace('_', '-').replace('rt', 'RT') for name in settings.averages)} averages were computed."
+            yield (
+                "For comparison, "
+                f"{listing(name.replace('_', '-').replace('rt', 'RT') for name in settings.averages)} "
+                "averages were computed."
+            )
 
     def _method(self, method: str) -> str:
         if method == "ride":
             return f"residue iteration decomposition (RIDE; {self._cite('ouyang2015')})"
         if method == "regression":
             return f"ridge regression on the known markers alone ({self._cite('ouyang2020')})"
-        return "ride-bids's marginal method, which averages over each trial's possible latencies and has not been peer-reviewed"
+        return (
+            "ride-bids's marginal method, which averages over each trial's possible latencies and has not "
+            "been peer-reviewed"
+        )
 
     def _statistics(self) -> Iterator[str]:
         study, settings, statistics = self._study, self._settings, self._settings.statistics
         for name, measure in settings.measures.items():
-            yield f"The measure {name} was the mean amplitude at {listing(measure.channels, 999)} from {_span(measure.window_ms)}."
+            yield (
+                f"The measure {name} was the mean amplitude at {listing(measure.channels, 999)} from "
+                f"{_span(measure.window_ms)}."
+            )
         if study.rows("jitter"):
             yield "Jitter was the standard deviation of a C cluster's latency across trials."
         if len(study.summaries) > len(study.participants):
@@ -166,7 +199,10 @@ class Methods:
                 else "A participant's sessions were averaged before testing."
             )
         if study.rows("stats"):
-            yield f"Conditions were compared by two-sided paired t-tests at α = {statistics.alpha:g}, as was the reconstructed effect with the standard one."
+            yield (
+                f"Conditions were compared by two-sided paired t-tests at α = {statistics.alpha:g}, as was "
+                "the reconstructed effect with the standard one."
+            )
             if statistics.correction != "none":
                 family = (
                     "the contrasts and measures of each waveform"
@@ -185,8 +221,9 @@ class Methods:
             yield f"Groups ({settings.design.group_column}) were compared by Welch tests{mixed}."
         if study.clusters:
             yield (
-                f"Cluster-based permutation tests ({self._cite('maris2007')}) covered all channels and all times after the stimulus, "
-                f"with a cluster-forming p of .05 and up to {statistics.cluster_permutations} permutations."
+                f"Cluster-based permutation tests ({self._cite('maris2007')}) covered all channels and all "
+                "times after the stimulus, with a cluster-forming p of .05 and up to "
+                f"{statistics.cluster_permutations} permutations."
             )
         if study.rows("validation"):
             validation = settings.validation
@@ -201,13 +238,18 @@ class Methods:
                 else ""
             )
             yield (
-                f"For validation, the decomposition was repeated {validation.splits_per_participant} times per participant on {mixed}1/f noise, "
-                f"with the real trial counts; {validation.permutations:,} group-level permutations each picked one repetition per participant.{halves}"
+                f"For validation, the decomposition was repeated {validation.splits_per_participant} times "
+                f"per participant on {mixed}1/f noise, with the real trial counts; "
+                f"{validation.permutations:,} group-level permutations each picked one repetition per "
+                f"participant.{halves}"
             )
         if settings.sensitivity and study.rows("sensitivity"):
             grid = [
                 listing(f"{value:g}" for value in values)
                 for values in settings.sensitivity.model_dump().values()
             ]
-            yield f"The tests were repeated with the C windows moved by {grid[0]} ms, all windows widened by {grid[1]} ms, and latency low-passes of {grid[2]} Hz."
+            yield (
+                f"The tests were repeated with the C windows moved by {grid[0]} ms, all windows widened by "
+                f"{grid[1]} ms, and latency low-passes of {grid[2]} Hz."
+            )
         yield f"The random seed was {settings.seed}."

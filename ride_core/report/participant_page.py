@@ -77,7 +77,10 @@ def add_cell(
     )
     for title, weights in views.items():
         figure = trial_figures.trial_images(through_filter(result, cell, weights), cell.rt_ms)
-        caption = f"Single trials at {title}: as recorded, each component with the others removed, and reconstructed.{smoothing}"
+        caption = (
+            f"Single trials at {title}: as recorded, each component with the others removed, and "
+            f"reconstructed.{smoothing}"
+        )
         page.figure(figure, caption, *name, "trials", title if title in measured else "pc")
     if result.no_peak or result.convergence.sweeps or why_no_topography(session) is None:
         maps = "" if why_no_topography(session) else "Each component's topography at its peak. "

@@ -38,7 +38,8 @@ REFERENCES = {
         "Ouyang et al., 2015",
         _OUYANG,
         2015,
-        "A toolbox for residue iteration decomposition (RIDE): a method for the decomposition, reconstruction, and single trial analysis of event related potentials",
+        "A toolbox for residue iteration decomposition (RIDE): a method for the decomposition, "
+        "reconstruction, and single trial analysis of event related potentials",
         "Journal of Neuroscience Methods",
         "250",
         "7--21",
@@ -47,7 +48,8 @@ REFERENCES = {
         "Ouyang et al., 2016",
         _OUYANG,
         2016,
-        "Reconstructing ERP amplitude effects after compensating for trial-to-trial latency jitter: a solution based on a novel application of residue iteration decomposition",
+        "Reconstructing ERP amplitude effects after compensating for trial-to-trial latency jitter: a "
+        "solution based on a novel application of residue iteration decomposition",
         "International Journal of Psychophysiology",
         "109",
         "9--20",
@@ -56,7 +58,8 @@ REFERENCES = {
         "Ouyang & Zhou, 2020",
         "Ouyang, G. and Zhou, C.",
         2020,
-        "Characterizing the brain's dynamical response from scalp-level neural electrical signals: a review of methodology development",
+        "Characterizing the brain's dynamical response from scalp-level neural electrical signals: a "
+        "review of methodology development",
         "Cognitive Neurodynamics",
         "14",
         "731--742",
@@ -83,7 +86,8 @@ REFERENCES = {
         "Wang et al., 2019",
         "Wang, X. and Zhu, H. and Tian, X.",
         2019,
-        "Revealing the temporal dynamics in non-invasive electrophysiological recordings with topography-based analyses",
+        "Revealing the temporal dynamics in non-invasive electrophysiological recordings with "
+        "topography-based analyses",
         "bioRxiv",
     ),
     "maris2007": Reference(

@@ -67,7 +67,8 @@ def legend_below(figure: Figure, *axes: Axes) -> None:
             figure.get_figwidth() * 12 // (max(map(len, entries), default=0) + 7), 1, max(len(entries), 1)
         )
     )
-    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
+    place: Any = "outside lower center" if figure.get_layout_engine() else "lower center"
+    figure.legend(list(entries.values()), list(entries), loc=place, ncols=columns)
 
 
 def erp_axes(ax: Axes, times_ms: Floats, title: str, window_ms: tuple[float, float] | None = None) -> None:
@@ -112,8 +113,14 @@ def why_no_topography(session: Session) -> str | None:
     if placed >= LEAST_CHANNELS_FOR_TOPOGRAPHY:
         return None
     if len(session.ch_names) >= LEAST_CHANNELS_FOR_TOPOGRAPHY:
-        return f"Topographies are left out: only {placed} channels have positions. The setting channels.montage gives them by name."
-    return f"Topographies are left out: they need at least {LEAST_CHANNELS_FOR_TOPOGRAPHY} channels, and there are {len(session.ch_names)}."
+        return (
+            f"Topographies are left out: only {placed} channels have positions. The setting "
+            "channels.montage gives them by name."
+        )
+    return (
+        f"Topographies are left out: they need at least {LEAST_CHANNELS_FOR_TOPOGRAPHY} channels, and there "
+        f"are {len(session.ch_names)}."
+    )
 
 
 def topographies(

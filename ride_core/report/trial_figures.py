@@ -37,25 +37,36 @@ def _smoothed(image: Floats) -> Floats:
     return np.array([image[max(row - reach, 0) : row + reach + 1].mean(axis=0) for row in range(len(image))])
 
 
+def _fixed_figure(height: float) -> Figure:
+    # These two figures are drawn for every cell, and an automatic layout would triple their cost.
+    return Figure(figsize=(11, height))
+
+
 def trial_images(virtual: Decomposition, rt_ms: Floats | None) -> Figure:
     """Figure 6 of the 2016 paper, for a result on one virtual channel."""
     latent = next(iter(virtual.no_peak), None)
     key = rt_ms if rt_ms is not None else virtual.latencies_ms[latent or "s"]
     sorted_by = "RT" if rt_ms is not None else f"{latent.upper()} latency" if latent else "time"
     order, times_ms = np.argsort(key, kind="stable"), virtual.times_ms
-    images = {
-        "Recorded": virtual.trials.data,
-        **{name.upper(): virtual.component_trials(name) for name in virtual.components},
+    # By title: the trials, their stimulus-locked average and their aligned one.
+    columns: dict[str, tuple[Floats, Floats, Floats | None]] = {
+        "Recorded": (virtual.trials.data, virtual.standard, None)
     }
-    images["Reconstructed"] = virtual.reconstructed_trials()
-    images = {title: _smoothed(trials[order, 0]) for title, trials in images.items()}
-    limit = np.percentile(np.abs(images["Recorded"]), 99) or 1
-    figure, (tops, bottoms) = new_figure(
-        2, len(images), row_height=2.1, sharex=True, sharey="row", height_ratios=(1.3, 1)
+    for name, aligned in virtual.components.items():
+        columns[name.upper()] = virtual.component_trials(name), virtual.stimulus_locked[name], aligned
+    columns["Reconstructed"] = virtual.reconstructed_trials(), virtual.standard, virtual.reconstructed
+    images = [_smoothed(trials[order, 0]) for trials, _, _ in columns.values()]
+    limit = np.percentile(np.abs(images[0]), 99) or 1
+    figure = _fixed_figure(4.6)
+    margins = {"left": 0.065, "right": 0.91, "bottom": 0.17, "top": 0.94, "wspace": 0.12, "hspace": 0.08}
+    tops, bottoms = figure.subplots(
+        2, len(columns), sharex=True, sharey="row", height_ratios=(1.3, 1), gridspec_kw=margins
     )
-    for ax, (title, image) in zip(tops, images.items(), strict=True):
-        extent = (times_ms[0], times_ms[-1], 0.5, len(image) + 0.5)
-        drawn = ax.imshow(
+    extent = (times_ms[0], times_ms[-1], 0.5, len(order) + 0.5)
+    for top, bottom, image, (title, (_, blurred, form)) in zip(
+        tops, bottoms, images, columns.items(), strict=True
+    ):
+        drawn = top.imshow(
             image,
             aspect="auto",
             origin="lower",
@@ -66,58 +77,65 @@ def trial_images(virtual: Decomposition, rt_ms: Floats | None) -> Figure:
             interpolation="none",
         )
         if rt_ms is not None and title != "Reconstructed":
-            ax.plot(rt_ms[order], np.arange(1, len(order) + 1), color="black", linewidth=0.9, label="RT")
-        ax.set_title(title)
+            top.plot(rt_ms[order], np.arange(1, len(order) + 1), color="black", linewidth=0.9, label="RT")
+        top.set_title(title, y=1)
+        erp_axes(bottom, times_ms, "")
+        bottom.plot(times_ms, blurred[0], color=COLOURS[0], linestyle="--", label="stimulus-locked average")
+        if form is not None:
+            bottom.plot(times_ms, form[0], color=COLOURS[1], label="latency-aligned")
+        bottom.set(xlabel="Time (ms)", ylabel=style.AMPLITUDE if title == "Recorded" else "")
     tops[0].set_ylabel(f"Trials, sorted by {sorted_by}")
-    figure.colorbar(drawn, ax=list(tops), label=style.AMPLITUDE, pad=0.01)
-    pairs = [
-        (virtual.standard, None),
-        *((virtual.stimulus_locked[n], form) for n, form in virtual.components.items()),
-        (virtual.standard, virtual.reconstructed),
-    ]
-    for ax, (blurred, aligned) in zip(bottoms, pairs, strict=True):
-        erp_axes(ax, times_ms, "")
-        ax.plot(times_ms, blurred[0], color=COLOURS[0], linestyle="--", label="stimulus-locked average")
-        if aligned is not None:
-            ax.plot(times_ms, aligned[0], color=COLOURS[1], label="latency-aligned")
-        ax.label_outer()
+    figure.colorbar(drawn, cax=figure.add_axes((0.925, 0.53, 0.012, 0.41)), label=style.AMPLITUDE)
     legend_below(figure, tops[0], bottoms[-1])
     return figure
+
+
+def _peak_maps(
+    result: Decomposition, times_ms: Floats, windows_ms: dict[str, tuple[float, float]]
+) -> dict[str, Floats]:
+    maps = {}
+    for name, component in result.components.items():
+        # A marker's window counts from its event; there the whole epoch is searched.
+        from_stimulus = name == "s" or name in result.no_peak
+        start_ms, stop_ms = np.clip(windows_ms[name] if from_stimulus else (0, np.inf), *times_ms[[0, -1]])
+        window = window_slice(times_ms, (start_ms, stop_ms))
+        peak = window.start + (component[:, window] ** 2).sum(axis=0).argmax()
+        maps[f"{name.upper()} at {times_ms[peak]:.0f} ms"] = component[:, peak]
+    return maps
 
 
 def diagnostics(
     result: Decomposition, session: Session, rt_ms: Floats | None, windows_ms: dict[str, tuple[float, float]]
 ) -> Figure:
     """Component topographies where they can be drawn, latencies against RT, and convergence."""
-    has_maps = style.why_no_topography(session) is None
-    figure = Figure(figsize=(11, 5 if has_maps else 3), layout="constrained")
-    parts = np.atleast_1d(figure.subfigures(1 + has_maps, height_ratios=(0.7, 1) if has_maps else None))
+    has_maps, sweeps = style.why_no_topography(session) is None, result.convergence.sweeps
+    n_plots = 2 * bool(result.no_peak) + bool(sweeps)
+    plots_height = 3.0 * bool(n_plots)
+    height = plots_height + 2.0 * has_maps
+    figure = _fixed_figure(height)
     if has_maps:
-        maps = {}
-        for name, component in result.components.items():
-            # A marker's window counts from its event; there the whole epoch is searched.
-            from_stimulus = name == "s" or name in result.no_peak
-            start_ms, stop_ms = np.clip(
-                windows_ms[name] if from_stimulus else (0, np.inf), *session.times_ms[[0, -1]]
-            )
-            window = window_slice(session.times_ms, (start_ms, stop_ms))
-            peak = window.start + (component[:, window] ** 2).sum(axis=0).argmax()
-            maps[f"{name.upper()} at {session.times_ms[peak]:.0f} ms"] = component[:, peak]
+        maps = _peak_maps(result, session.times_ms, windows_ms)
+        margins = {
+            "left": 0.1,
+            "right": 0.9,
+            "bottom": (plots_height + 0.1) / height,
+            "top": 1 - 0.3 / height,
+        }
         style.topographies(
-            parts[0], list(np.atleast_1d(parts[0].subplots(1, len(maps)))), maps, session, style.AMPLITUDE
+            figure,
+            list(figure.subplots(1, len(maps), squeeze=False, gridspec_kw=margins)[0]),
+            maps,
+            session,
+            style.AMPLITUDE,
         )
-    axes = list(np.atleast_1d(parts[-1].subplots(1, 1 + 2 * bool(result.no_peak))))
+    if not n_plots:
+        return figure
+    margins = {"left": 0.07, "right": 0.98, "bottom": 0.8 / height, "top": 2.7 / height, "wspace": 0.3}
+    axes = figure.subplots(1, n_plots, squeeze=False, gridspec_kw=margins)[0]
     if result.no_peak:
         _latencies(axes[0], result, rt_ms)
-        for index, (name, changes) in enumerate(result.convergence.latency_change_ms.items()):
-            axes[1].plot(
-                range(1, len(changes) + 1),
-                changes,
-                marker="o",
-                markersize=3,
-                label=name.upper(),
-                **line(index),
-            )
+        for index, changes in enumerate(result.convergence.latency_change_ms.values()):
+            axes[1].plot(range(1, len(changes) + 1), changes, marker="o", markersize=3, **line(index))
         axes[1].set(
             xlabel="Round",
             ylabel="Mean change of latency (ms)",
@@ -125,16 +143,16 @@ def diagnostics(
             ylim=(0, None),
         )
         axes[1].xaxis.get_major_locator().set_params(integer=True)
-        legend_below(figure, *axes[:2])
-    sweeps = result.convergence.sweeps
-    axes[-1].bar(range(1, len(sweeps) + 1), sweeps, color=GREY, width=0.6)
-    axes[-1].set(
-        xlabel="Round",
-        ylabel="Sweeps of the slowest channel",
-        title="Convergence of the waveforms",
-        xticks=range(1, len(sweeps) + 1),
-    )
-    axes[-1].set_visible(bool(sweeps))
+        legend_below(figure, axes[0])
+    if sweeps:
+        rounds = range(1, len(sweeps) + 1)
+        axes[-1].bar(rounds, sweeps, color=GREY, width=0.6)
+        axes[-1].set(
+            xlabel="Round",
+            ylabel="Sweeps of the slowest channel",
+            title="Convergence of the waveforms",
+            xticks=rounds,
+        )
     return figure
 
 
@@ -175,7 +193,9 @@ def further_latencies(latencies_ms: dict[str, tuple[Floats, str]], rt_ms: Floats
     ):
         correlation = _against_rt(ax, latency_ms, rt_ms, name, index)
         ax.set(
-            title=f"{short(name)}\n{np.isfinite(latency_ms).sum()} of {len(latency_ms)} trials  {correlation}",
+            title=(
+                f"{short(name)}\n{np.isfinite(latency_ms).sum()} of {len(latency_ms)} trials  {correlation}"
+            ),
             ylabel=axis,
         )
     return figure

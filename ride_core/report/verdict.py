@@ -41,14 +41,16 @@ def verdict(standard: Row, reconstructed: Row, change: Row | None, alpha: float)
     if change:
         is_not = "is" if _significant(change, alpha) else "is not"
         sentences.append(
-            f"The change itself, {change['mean_difference']:+.2f} µV, {is_not} significant ({p_text(change)})."
+            f"The change itself, {change['mean_difference']:+.2f} µV, {is_not} significant "
+            f"({p_text(change)})."
         )
     for row, name in ((standard, "standard"), (reconstructed, "reconstructed")):
         if _has(row, "p_permutation") and _significant(row, alpha, "p_permutation") != _significant(
             row, alpha
         ):
             sentences.append(
-                f"The permutation test disagrees about the {name} effect ({p_text(row, 'p_permutation')}), and is the safer guide."
+                f"The permutation test disagrees about the {name} effect ({p_text(row, 'p_permutation')}), "
+                "and is the safer guide."
             )
         if _significant(row, alpha) and not _significant(row, alpha, "p_corrected"):
             sentences.append(f"The {name} effect does not survive correction ({p_text(row, 'p_corrected')}).")

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from ride_core.report import style
@@ -39,7 +41,9 @@ def effect_figure(
     }
     figure = Figure(figsize=(11, 6.4 + 2 * (len(effects) > 2 and bool(maps))), layout="constrained")
     apart = len(effects) > 2 and bool(maps)
-    top, *lower = figure.subfigures(2 + apart, height_ratios=(1.1, 0.7, 1) if apart else (1.1, 1))
+    top, *lower = np.atleast_1d(
+        figure.subfigures(2 + apart, height_ratios=(1.1, 0.7, 1) if apart else (1.1, 1))
+    )
     waves = top.subplots(1, len(effects), sharey=True)
     for ax, effect in zip(waves, effects, strict=True):
         erp_axes(ax, ground.times_ms, effect.title, window_ms)
@@ -145,9 +149,6 @@ def cluster_maps(
         range(0, len(ch_names), every), [short(name, 12) for name in ch_names[::every]], fontsize=7
     )
     axes[0].set_ylabel("Channel")
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.colors import Normalize
-
     figure.colorbar(ScalarMappable(Normalize(-limit, limit), style.DIVERGING), ax=list(axes), label="t")
     return figure
 

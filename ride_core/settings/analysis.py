@@ -133,8 +133,8 @@ Levels = Annotated[dict[Name, SomeTexts], BeforeValidator(_levels), Field(min_le
 class DesignSettings(Section):
     factors: dict[Name, Levels] = setting(
         {},
-        "Up to two within factors: for each, a list of conditions, or levels with their conditions. By default "
-        "the conditions are one factor.",
+        "Up to two within factors: for each, a list of conditions, or levels with their conditions. By "
+        "default the conditions are one factor.",
     )
     session_factor: bool = setting(
         False, "Treat sessions as a factor, and test each apart, instead of averaging."

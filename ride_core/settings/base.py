@@ -90,7 +90,8 @@ def distinct_labels(named: dict[str, Any]) -> dict[str, Any]:
         other = seen.setdefault(label(name).lower(), name)
         if other != name:
             raise ValueError(
-                f"'{other}' and '{name}' collide in file names, which keep only letters and digits. Rename one."
+                f"'{other}' and '{name}' collide in file names, which keep only letters and digits. Rename "
+                "one."
             )
     return named
 

@@ -96,7 +96,8 @@ class InputSettings(Section):
     )
     entities: dict[str, SomeTexts] = setting(
         {},
-        "Entities that file names must have, as in `{proc: clean}`. A list pools its values; `n/a` is absent.",
+        "Entities that file names must have, as in `{proc: clean}`. A list pools its values; `n/a` is "
+        "absent.",
     )
     code_page: str = setting("cp1252", "The encoding of tables that are not Unicode.")
 

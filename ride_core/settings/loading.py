@@ -53,8 +53,8 @@ def read_settings_file(path: Path) -> dict[str, Any]:
         mark = getattr(error, "problem_mark", None)
         place = f"{path}, line {mark.line + 1}" if mark else str(path)
         raise RideError(
-            f"{place}: not valid YAML ({getattr(error, 'problem', None) or error}). Indent with spaces, close "
-            "each bracket, and put text that holds : # { or [ in single quotes."
+            f"{place}: not valid YAML ({getattr(error, 'problem', None) or error}). Indent with spaces, "
+            "close each bracket, and put text that holds : # { or [ in single quotes."
         ) from None
     if not isinstance(content, dict):
         raise RideError(
@@ -106,6 +106,7 @@ def check_settings(given: dict[str, Any], source: str) -> Settings:
             step_ms=ride.step_ms,
             latency_lowpass_hz=ride.latency_lowpass_hz,
             max_lag_ms=ride.max_lag_ms,
+            method="ride" if "ride" in ride.methods else ride.method,
         )
     except RideError as error:
         raise RideError(f"{source}: ride: {error}") from None

@@ -62,7 +62,8 @@ class Settings(Section):
     )
     timing: Annotated[dict[Name, TimingSettings], Distinct] = setting(
         {},
-        "Components whose onset, peak and offset are taken from the standard and reconstructed ERPs, by name.",
+        "Components whose onset, peak and offset are taken from the standard and reconstructed ERPs, by "
+        "name.",
     )
     averages: Annotated[list[Average], BeforeValidator(as_list)] = setting(
         [], "Classical averages to measure and test as further waveforms."
@@ -161,7 +162,8 @@ class Settings(Section):
         """Settings with these sections alone. Reading another one fails, instead of giving a default."""
         settings = cls.__new__(cls)
         for name, value in sections.items():
-            settings.__dict__[name] = TypeAdapter(cls.model_fields[name].annotation).validate_python(value)
+            kind: Any = cls.model_fields[name].annotation
+            settings.__dict__[name] = TypeAdapter(kind).validate_python(value)
         for slot in ("__pydantic_extra__", "__pydantic_private__"):
             object.__setattr__(settings, slot, None)
         return settings

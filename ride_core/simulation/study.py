@@ -12,29 +12,9 @@ from ride_core.seeds import generator
 from ride_core.signals import Floats, window_slice
 from ride_core.simulation.noise import pink_noise
 from ride_core.simulation.trials import hump, motor_waveform, sensory_waveform, skewed_lags
-from ride_core.trials import find_channel
+from ride_core.trials import find_channels
 
-TEN_TWENTY = (
-    "Fp1",
-    "Fp2",
-    "F7",
-    "F3",
-    "Fz",
-    "F4",
-    "F8",
-    "T7",
-    "C3",
-    "Cz",
-    "C4",
-    "T8",
-    "P7",
-    "P3",
-    "Pz",
-    "P4",
-    "P8",
-    "O1",
-    "O2",
-)
+CHANNELS = ("F3", "Fz", "F4", "T7", "C3", "Cz", "C4", "T8", "P3", "Pz", "P4", "O1", "O2")
 _TRIAL_S, _LEAD_IN_S = 2.0, 2.0
 _C_PEAK_MS, _C_HALF_WIDTH_MS, _MEDIAN_RT_MS = 450.0, 200.0, 650.0
 _MISSED_SHARE, _WRONG_SHARE = 0.03, 0.04
@@ -70,15 +50,15 @@ class SimulatedStudy:
     times_ms: Floats = field(repr=False)
     # By participant and condition: the ERP with no jitter and no noise, (channels, samples) in µV.
     erps: dict[str, dict[str, Floats]] = field(repr=False)
-    # One dictionary a trial: participant_id, condition, onset_s, c_latency_ms, rt_ms (NaN if missed), correct.
+    # Each has participant_id, condition, onset_s, c_latency_ms, rt_ms (NaN if missed) and correct.
     trials: list[dict[str, Any]] = field(repr=False)
 
     def amplitudes_uv(
         self, condition: str, channels: Sequence[str], window_ms: tuple[float, float]
     ) -> Floats:
         """Each participant's true mean amplitude."""
-        indices = [find_channel(name, self.ch_names) for name in channels]
-        if None in indices:
+        indices = find_channels(channels, self.ch_names)
+        if indices is None:
             raise RideError(f"The simulated channels are {listing(self.ch_names, 99)}. Choose among them.")
         window = window_slice(self.times_ms, window_ms)
         return np.array([erps[condition][indices, window].mean() for erps in self.erps.values()])
@@ -88,17 +68,17 @@ def simulate_study(
     bids_dir: str | Path,
     *,
     n_participants: int = 12,
-    n_trials: int = 60,
+    n_trials: int = 50,
     conditions: Mapping[str, SimulatedCondition] = FIGURE_1,
-    channels: Sequence[str] = TEN_TWENTY,
+    channels: Sequence[str] = CHANNELS,
     sfreq: float = 100.0,
     task: str = "jitter",
     seed: int = 0,
 ) -> SimulatedStudy:
     """Write a BrainVision data set into a new or empty folder, and return its truth.
 
-    `n_trials` is per condition, and `channels` are names of the 10-05 system. In `events.tsv` a stimulus has its
-    condition as `trial_type`, and a press has `correct` or `wrong`. Some trials have no press.
+    `n_trials` is per condition, and `channels` are names of the 10-05 system. In `events.tsv` a stimulus
+    has its condition as `trial_type`, and a press has `correct` or `wrong`. Some trials have no press.
     """
     import mne
 
@@ -109,7 +89,8 @@ def simulate_study(
         )
     if min(n_participants, n_trials, len(conditions), len(channels)) < 1 or sfreq < 50:
         raise RideError(
-            "A study needs at least one participant, trial, condition and channel, and an sfreq of 50 or more."
+            "A study needs at least one participant, trial, condition and channel, and an sfreq of 50 or "
+            "more."
         )
     montage = mne.channels.make_standard_montage("colin27_1005")
     places = montage.get_positions()["ch_pos"]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ride_core.errors import RideError, did_you_mean, listing
-from ride_core.signals import DUST, Floats, window_slice
+from ride_core.signals import Floats, window_slice
 from ride_core.trials import Trials
 
 # Nobody responds this fast, and few tasks take this many seconds.
@@ -35,11 +35,7 @@ def checked_window(trials: Trials, window_ms: Any, setting: str = "window_ms") -
         start, stop = (float(end) for end in np.asarray(window_ms, dtype=np.float64))
     except (TypeError, ValueError):
         raise RideError(f"{setting} is {window_ms!r}. Give two times in ms: (start, stop).") from None
-    times_ms = trials.times_ms
-    # An epoch "to 1000 ms" often has its last sample one step before that.
-    if times_ms[-1] < stop <= times_ms[-1] + trials.sample_ms + DUST:
-        stop = times_ms[-1]
-    window = window_slice(times_ms, (start, stop), setting)
+    window = window_slice(trials.times_ms, (start, stop), setting)
     if window.stop - window.start < 3:
         raise RideError(
             f"{setting} is {start:g} to {stop:g} ms, which holds fewer than 3 samples. Widen it, and give "

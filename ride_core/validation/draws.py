@@ -1,6 +1,6 @@
 """Group-level null distributions, drawn by picking one split per participant.
 
-A pool is an array (participants, splits) of differences between the two sides. NaN marks a split without a value.
+A pool is an array (participants, splits) of differences between the two sides, with NaN for no value.
 """
 
 from dataclasses import dataclass

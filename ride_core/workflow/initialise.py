@@ -79,7 +79,8 @@ def initialise(bids_dir: Path, output_dir: Path) -> str:
     return "\n".join(
         [
             *lines,
-            f"Wrote {path}. Choose the conditions in it, check its guesses, and run the level `preview` or `group`.",
+            f"Wrote {path}. Choose the conditions in it, check its guesses, and run the level `preview` or "
+            "`group`.",
         ]
     )
 
@@ -141,7 +142,8 @@ def _description(task: str, recordings: list[Recording], survey: Survey) -> list
     return [
         f"Task {task}",
         f"  Participants ({len(participants)}): {listing(participants, 30)}",
-        f"  Recordings: {len(recordings)}; sessions: {listing(sessions) or 'none'}; rates: {listing(f'{r:g} Hz' for r in sorted(survey.rates_hz))}",
+        f"  Recordings: {len(recordings)}; sessions: {listing(sessions) or 'none'}; rates: "
+        f"{listing(f'{r:g} Hz' for r in sorted(survey.rates_hz))}",
         f"  Brain channels ({len(survey.brain)}): {listing(survey.brain, 130)}",
         f"  Other channels: {listing(other, 30) or 'none'}",
         f"  Events, counted over {counted}:",

@@ -89,7 +89,10 @@ def _check_selectors(settings: Settings, recordings: list[Recording]) -> None:
 def _what_occurs(columns: list[str], values: dict[str, Counter[str]]) -> str:
     for column in columns:
         if column.strip().casefold() not in values:
-            return f"There is no column '{column}'.{did_you_mean(column, values)} The columns are: {listing(values, 30)}."
+            return (
+                f"There is no column '{column}'.{did_you_mean(column, values)} The columns are: "
+                f"{listing(values, 30)}."
+            )
     return " ".join(
         f"The column {name} holds: {describe_values(values[name.strip().casefold()])}." for name in columns
     )
@@ -120,8 +123,8 @@ def _check_channel_names(settings: Settings, recordings: list[Recording]) -> Non
     if seen and unseen():
         where, name = unseen()[0]
         raise RideError(
-            f"{where}: no recording in {recordings[0].root} has a channel '{name}'.{did_you_mean(name, seen.values())} "
-            f"Choose from: {listing(seen.values(), 70)}."
+            f"{where}: no recording in {recordings[0].root} has a channel "
+            f"'{name}'.{did_you_mean(name, seen.values())} Choose from: {listing(seen.values(), 70)}."
         )
 
 

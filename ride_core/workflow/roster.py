@@ -59,8 +59,9 @@ def make_roster(settings: Settings, task: str, recordings: list[Recording]) -> R
             if not matched:
                 names = [f"sub-{recording.participant}" for recording in recordings]
                 raise RideError(
-                    f"{setting}: '{pattern}' matches no recording of the task {task}.{did_you_mean(pattern, names)} "
-                    "Write entities as in file names, such as sub-03 or sub-04_ses-2_run-1."
+                    f"{setting}: '{pattern}' matches no recording of the task "
+                    f"{task}.{did_you_mean(pattern, names)} Write entities as in file names, such as sub-03 "
+                    "or sub-04_ses-2_run-1."
                 )
             excluded |= set(matched) if setting == "exclude" else set()
     study = [recording for recording in recordings if recording not in excluded]
@@ -69,7 +70,8 @@ def make_roster(settings: Settings, task: str, recordings: list[Recording]) -> R
     for wanted in settings.participant_label:
         if wanted not in known:
             raise RideError(
-                f"There is no participant '{wanted}' with the task {task}. Choose from: {listing(labels, 30)}."
+                f"There is no participant '{wanted}' with the task {task}. Choose from: "
+                f"{listing(labels, 30)}."
             )
     chosen = set(settings.participant_label or labels) & set(labels)
     if not chosen:
@@ -105,7 +107,8 @@ def make_roster(settings: Settings, task: str, recordings: list[Recording]) -> R
 def _add_groups(roster: Roster, path: Path, column: str, code_page: str) -> None:
     if not path.exists():
         raise RideError(
-            f"design.group_column needs {path}, which does not exist. Add it, with the columns participant_id and {column}."
+            f"design.group_column needs {path}, which does not exist. Add it, with the columns "
+            f"participant_id and {column}."
         )
     table, given = read_table(path, code_page), dict[str, str]()
     for line, name, group in zip(
@@ -120,7 +123,8 @@ def _add_groups(roster: Roster, path: Path, column: str, code_page: str) -> None
     for group in given.values():
         if spellings.setdefault(group.casefold(), group) != group:
             raise RideError(
-                f"{path}: the column {column} has both '{spellings[group.casefold()]}' and '{group}'. Spell each group one way."
+                f"{path}: the column {column} has both '{spellings[group.casefold()]}' and '{group}'. Spell "
+                "each group one way."
             )
     roster.groups = {name: given[name] for name in roster.participants if name in given}
     roster.checksums = {path.name: sha256(path)}
