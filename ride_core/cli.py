@@ -56,7 +56,7 @@ def _parser(demo: bool) -> argparse.ArgumentParser:
     parser.add_argument(
         "--participant-label", "--participant_label", nargs="+", metavar="LABEL", help="run only these"
     )
-    parser.add_argument("--cores", type=_cores, default="all", help="how many cores to use (default: all)")
+    parser.add_argument("--cores", type=_cores, help="how many cores to use (default: all, or the profile's)")
     parser.add_argument(
         "--work-dir", type=Path, help="where intermediate files go (default: OUTPUT_DIR/.work)"
     )

@@ -1,6 +1,5 @@
 """The Snakefile's way in: from Snakemake's `config` to a plan, and the pieces that every rule repeats."""
 
-import os
 import shlex
 import sys
 import time
@@ -30,9 +29,6 @@ class SnakemakePlan(Plan):
         if Path(sys.executable).exists():
             sys.executable = shlex.quote(sys.executable)
         _drop_default_rate_limit(workflow)
-        # Inside a SLURM job Snakemake would use every core it sees, with memory for only those it asked for.
-        if workflow.remote_exec and "SLURM_CPUS_PER_TASK" in os.environ:
-            workflow.register_resource("_cores", int(os.environ["SLURM_CPUS_PER_TASK"]))
         try:
             super().__init__(*_settings_as_written(config, workflow))
             # Cluster jobs read the Snakefile too.

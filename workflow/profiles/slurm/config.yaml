@@ -3,7 +3,7 @@ executor: slurm
 retries: 2
 # How many jobs are queued or running at once.
 jobs: 200
-# The cores of one job. With 1, grouped steps run in turn, so a job needs only the memory of its largest step.
+# The cores of one job. Grouped steps run in turn, so more would be reserved, with their memory, and stay idle.
 cores: 1
 local-cores: 1
 # The default scheduler solves a linear program in each round, which is slow for thousands of jobs.
