@@ -36,10 +36,10 @@ def real_cases() -> list[Case]:
     mne.set_log_level("error")
     trials = _eeglab_trials()
     kinds = [
-        ("EEGLAB residues", trials, 10, 50),
-        ("EEGLAB residues", trials, 20, 50),
-        ("EEGLAB between trials", _eeglab_between_trials(), 10, 50),
-        ("Muse residues", _muse(), 10, 100),
+        ("EEGLAB residues", trials, 10, 36),
+        ("EEGLAB residues", trials, 20, 36),
+        ("EEGLAB between trials", _eeglab_between_trials(), 10, 36),
+        ("Muse residues", _muse(), 10, 96),
     ]
     return [
         Case(

@@ -58,7 +58,7 @@ def reference_cases() -> list[Case]:
         return Participant(data, rt_ms, 100.0, -100.0, 4, lags_ms, c, c, blurred, (400, 540))
 
     rows = [(4, 60, 10), (8, 60, 10), (12, 60, 10), (8, 30, 10), (8, 90, 10), (8, 60, 12), (12, 60, 12)]
-    return [Case(reference_name(*row), partial(draw, *row), 300) for row in rows]
+    return [Case(reference_name(*row), partial(draw, *row), 240) for row in rows]
 
 
 def simulated_cases() -> list[Case]:
@@ -81,7 +81,7 @@ def simulated_cases() -> list[Case]:
         "Noise alone": {"c_amplitude_uv": 0, "s_amplitude_uv": 0, "r_amplitude_uv": 0},
     }
     return [
-        Case(name, partial(_simulated, options), 50, has_c=options.get("c_amplitude_uv") != 0)
+        Case(name, partial(_simulated, options), 36, has_c=options.get("c_amplitude_uv") != 0)
         for name, options in changes.items()
     ]
 

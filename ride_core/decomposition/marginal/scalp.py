@@ -7,7 +7,7 @@ from ride_core.decomposition.marginal.fit import Fit
 from ride_core.signals import Floats
 
 # The priors that steady the lags would shrink the amplitudes, and more so in noisier data.
-_LATENT_RELAXATION = 10.0
+_LATENT_RELAXATION = 4.0
 _KNOWN_RELAXATION = 2.0
 _MOST_FURTHER_TOPOGRAPHIES = 3
 # A further topography must be this many times stronger than the strongest that noise would give.

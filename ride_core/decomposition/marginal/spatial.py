@@ -9,6 +9,10 @@ from ride_core.signals import Floats
 # C lies below this, and noise at higher frequencies has other topographies.
 SPATIAL_TOP_HZ = 8.0
 _RIDGES = np.logspace(-7, 1, 49)[:, None]  # as shares of the largest eigenvalue
+# A tapered ridge spares the quiet directions, in which real EEG often shows C best.
+_TAPERS = (0.0, 0.3, 0.6)
+# Too much ridge lets other brain activity in, which biases the jitter; too little only adds noise.
+_RIDGE_SHARE = 0.5
 
 
 def first_channel(model: Model, channels: Floats) -> Floats:
@@ -43,11 +47,13 @@ def best_channel(
 
 
 def _ridge_inverse(gram: Floats, n_values: int) -> Floats:
-    """The ridge is averaged by its evidence. The last row and column of `gram` belong to the target."""
+    """The penalties are averaged by their evidence. The last row and column of `gram` are the target's."""
     eigenvalues, vectors = np.linalg.eigh(gram[:-1, :-1])
-    eigenvalues, ridges = np.maximum(eigenvalues, 0), eigenvalues[-1] * _RIDGES
+    shares = np.maximum(eigenvalues / eigenvalues[-1], 1e-9)
+    eigenvalues = shares * eigenvalues[-1]
+    ridges = np.concatenate([eigenvalues[-1] * _RIDGES * shares**taper for taper in _TAPERS])
     fitted = ((vectors.T @ gram[:-1, -1]) ** 2 / (eigenvalues + ridges)).sum(axis=1)
     misfit = np.maximum(1 - fitted / gram[-1, -1], 1e-12)
     cost = n_values * np.log(misfit) + np.log1p(eigenvalues / ridges).sum(axis=1)
-    ridge = np.exp(np.average(np.log(ridges[:, 0]), weights=np.exp((cost.min() - cost) / 2)))
-    return np.asarray((vectors / (eigenvalues + ridge)) @ vectors.T)
+    ridge = np.exp(np.average(np.log(ridges), axis=0, weights=np.exp((cost.min() - cost) / 2)))
+    return np.asarray((vectors / (eigenvalues + _RIDGE_SHARE * ridge)) @ vectors.T)
