@@ -1,6 +1,7 @@
 """`ride-bids`: the workflow as a BIDS app."""
 
 import argparse
+import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -103,6 +104,8 @@ def main(argv: list[str] | None = None) -> int:
     # A data set may be called demo too.
     demo = own[:1] == ["demo"] and not {"init", *TARGETS} & set(own[2:])
     arguments = _parser(demo).parse_args(own[demo:])
+    # With Numba, MNE fails to read a recording where there is no writable cache, as in a container.
+    os.environ["MNE_USE_NUMBA"] = "false"
     try:
         if arguments.level == "init":
             from ride_core.workflow.initialise import initialise

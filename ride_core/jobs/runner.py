@@ -58,6 +58,8 @@ def main(snakemake: Any) -> None:
     for variable in ("OMP", "OPENBLAS", "MKL", "BLIS"):
         os.environ[f"{variable}_NUM_THREADS"] = "1"
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    # MNE would compile a few small sums for each processor, and let the compiler reorder them.
+    os.environ["MNE_USE_NUMBA"] = "false"
     request, wildcards = snakemake.params.request, dict(snakemake.wildcards.items())
     with Path(snakemake.log[0]).open("w", encoding="utf-8") as log, redirect_stdout(log):
         warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}")
