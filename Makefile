@@ -39,7 +39,10 @@ lint: .venv/dev.installed
 benchmark: .venv/dev.installed
 	$(BIN)/python benchmarks/speed.py
 
-test-package test-container test-cluster: test-%: .venv/test.installed
+test-package: .venv/test.installed
+	$(PYTEST) -m deployment --numprocesses 2 --dist loadgroup tests/deployment/test_package.py
+
+test-container test-cluster: test-%: .venv/test.installed
 	$(PYTEST) -m deployment tests/deployment/test_$*.py
 
 # Pins stay as they are unless pyproject.toml rules them out. UPGRADE=--upgrade moves them all.

@@ -1,5 +1,10 @@
-"""Memory and time to ask a cluster for, from the size of the recordings. Each retry doubles them."""
+"""Memory and time to ask a cluster for, from the size of the recordings. Each retry doubles them.
 
+The slopes were measured on 32-bit recordings of 65 channels at 500 Hz, and doubled, since a 16-bit file holds
+twice the samples. Memory has a further fifth in hand, and time allows for a processor a third as fast.
+"""
+
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -7,77 +12,93 @@ from ride_core.outputs.layout import Unit
 from ride_core.workflow.plan import Plan
 
 _BUILT_IN_SESSION_MB = 5.0
+# Python and its libraries, the two Snakemake processes of a SLURM job, and the kernel's first compilation.
+_BASE_MB = 1000
+# Each step of a job reads the Snakefile, and with it the list of all recordings.
+_BASE_MINUTES = 3
 
 
 class Cost(NamedTuple):
-    """A base, plus so much for each MB of a session's recordings, plus so much for each session of the run."""
+    """A step's need beyond the base, for each MB of a session's recordings and each session of the run."""
 
-    base: float
     per_mb: float = 0
     per_session: float = 0
 
 
-# A 16-bit recording grows fourfold in memory, and filtering copies it.
 _MEMORY_MB = {
-    "ingest": Cost(600, 16),
-    "decompose": Cost(500, 10),
-    "score": Cost(500, 12),
-    "validate": Cost(600, 16),
-    "forecast_validation": Cost(600, 16),
-    "vary_settings": Cost(600, 12),
-    "participant_report": Cost(700, 10),
-    "draw_preview": Cost(700, 10),
-    "compare_waveforms": Cost(800, 0, 4),
-    "summarise_validation": Cost(800, 0, 1),
+    "ingest": Cost(per_mb=10),
+    "decompose": Cost(per_mb=5),
+    "score": Cost(per_mb=6),
+    "validate": Cost(per_mb=14),
+    "forecast_validation": Cost(per_mb=14),
+    "vary_settings": Cost(per_mb=10),
+    "participant_report": Cost(per_mb=5),
+    "draw_preview": Cost(per_mb=6, per_session=1),
+    "compare_waveforms": Cost(per_session=3),
 }
+_OTHER_MEMORY_MB = Cost(per_session=1)
 _MINUTES = {
-    "ingest": Cost(3, 0.02),
-    "decompose": Cost(3, 0.01),
-    "score": Cost(2, 0.005),
-    "participant_report": Cost(4, 0.005),
-    "compare_waveforms": Cost(15, 0, 0.2),
-    "summarise_validation": Cost(10, 0, 0.2),
+    "ingest": Cost(per_mb=0.004),
+    "decompose": Cost(per_mb=0.002),
+    "score": Cost(per_mb=0.002),
+    "participant_report": Cost(per_mb=0.002),
+    "draw_preview": Cost(per_session=0.05),
+    # The rest are for one of the repeats that `_repeats` counts.
+    "validate": Cost(per_mb=0.0016),
+    "vary_settings": Cost(per_mb=0.0016),
+    "compare_waveforms": Cost(per_session=1.2e-5),
+    "summarise_validation": Cost(per_session=5e-8),
 }
-_MINUTES_PER_DECOMPOSITION_AND_MB = 0.0004
-
-
-def _size_mb(plan: Plan, wildcards: Mapping[str, str]) -> float:
-    if plan.built_in:
-        return _BUILT_IN_SESSION_MB
-    units = (
-        [Unit.named(wildcards["unit"])]
-        if "unit" in wildcards
-        else plan.units_of(wildcards.get("participant", ""))
-    )
-    sessions = [
-        [path for recording in plan.roster.units[unit] for path in recording.data_files()]
-        for unit in units or plan.units[:1]
-    ]
-    return max(sum(path.stat().st_size for path in files if path.exists()) for files in sessions) / 2**20
-
-
-def _amount(cost: Cost, plan: Plan, wildcards: Mapping[str, str], attempt: int) -> int:
-    return round(
-        (cost.base + cost.per_mb * _size_mb(plan, wildcards) + cost.per_session * len(plan.units))
-        * 2 ** (attempt - 1)
-    )
+_OTHER_MINUTES = Cost(per_session=0.005)
+# The marginal method takes more rounds on noisy data.
+_METHOD_WEIGHTS = {"marginal": 3}
 
 
 def memory_mb(plan: Plan, step: str, wildcards: Mapping[str, str], attempt: int) -> int:
-    return _amount(_MEMORY_MB.get(step, Cost(800, 0, 0.5)), plan, wildcards, attempt)
+    needed = _BASE_MB + _amount(_MEMORY_MB.get(step, _OTHER_MEMORY_MB), plan, wildcards)
+    return math.ceil(needed) << (attempt - 1)
 
 
 def minutes(plan: Plan, step: str, wildcards: Mapping[str, str], attempt: int) -> int:
-    cost, settings = _MINUTES.get(step, Cost(5, 0, 0.02)), plan.settings
-    repeats = 0
-    if step == "validate":
-        splits = min(settings.validation.splits_per_job, settings.validation.splits_per_participant)
-        repeats = splits * (3 if settings.validation.equal_halves else 2)
-    elif step == "vary_settings" and settings.sensitivity:
-        grid = settings.sensitivity
-        repeats = len(grid.window_shifts_ms) * len(grid.window_margins_ms) * len(grid.latency_lowpass_hz)
-    if repeats:
-        # The marginal method costs several RIDEs.
-        weight = sum(5 if method == "marginal" else 1 for method in settings.ride.methods)
-        cost = Cost(5 + 0.002 * repeats * weight, _MINUTES_PER_DECOMPOSITION_AND_MB * repeats * weight)
-    return _amount(cost, plan, wildcards, attempt)
+    once = _amount(_MINUTES.get(step, _OTHER_MINUTES), plan, wildcards)
+    return math.ceil(_BASE_MINUTES + once * _repeats(plan, step)) << (attempt - 1)
+
+
+def _repeats(plan: Plan, step: str) -> int:
+    """How often a step decomposes a session, or draws a permutation."""
+    settings, validation, grid = plan.settings, plan.settings.validation, plan.settings.sensitivity
+    methods = settings.ride.methods
+    weight = sum(_METHOD_WEIGHTS.get(method, 1) for method in methods)
+    match step:
+        case "validate":
+            splits = min(validation.splits_per_job, validation.splits_per_participant)
+            return weight * splits * (3 if validation.equal_halves else 2)
+        case "vary_settings" if grid:
+            windows = len(grid.window_shifts_ms) * len(grid.window_margins_ms)
+            return weight * windows * len(grid.latency_lowpass_hz)
+        case "compare_waveforms":
+            return len(plan.contrasts) * (1 + len(methods)) * settings.statistics.cluster_permutations
+        case "summarise_validation":
+            tests = len(plan.contrasts) * max(1, len(settings.measures)) * len(methods)
+            return tests * validation.permutations
+    return 1
+
+
+def _amount(cost: Cost, plan: Plan, wildcards: Mapping[str, str]) -> float:
+    size_mb = _size_mb(plan, wildcards) if cost.per_mb else 0
+    return cost.per_mb * size_mb + cost.per_session * len(plan.units)
+
+
+def _size_mb(plan: Plan, wildcards: Mapping[str, str]) -> float:
+    """Of the largest session that a job reads."""
+    if plan.built_in:
+        return _BUILT_IN_SESSION_MB
+    units = plan.units
+    if "unit" in wildcards:
+        units = [Unit.named(wildcards["unit"])]
+    elif "participant" in wildcards:
+        units = plan.units_of(wildcards["participant"])
+    sessions = (
+        [path for recording in plan.roster.units[unit] for path in recording.data_files()] for unit in units
+    )
+    return max(sum(path.stat().st_size for path in files if path.exists()) for files in sessions) / 2**20

@@ -1,0 +1,115 @@
+"""The installed package, far from the checkout."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+from deployment.small_study import CHECKOUT, VALIDATION, run, tables
+
+from ride_core.outputs.writing import read_tsv
+
+pytestmark = pytest.mark.deployment
+
+
+def from_each(*sources):
+    """Tests of one source share a worker, and so an environment."""
+    marked = [pytest.param(source, marks=pytest.mark.xdist_group(source)) for source in sources]
+    return pytest.mark.parametrize("installed", marked, indirect=True, scope="module")
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """The checkout as it is now, committed in a repository of its own."""
+    folder = tmp_path_factory.mktemp("repository")
+    for name in run("git", "ls-files", "-zco", "--exclude-standard", cwd=CHECKOUT).split("\0"):
+        if (CHECKOUT / name).is_file():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(CHECKOUT / name, folder / name)
+    run("git", "init", cwd=folder)
+    run("git", "add", ".", cwd=folder)
+    run("git", "-c", "user.name=Test", "-c", "user.email=test@example.org", "commit", "-m", "All", cwd=folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def installed(request, repository, tmp_path_factory):
+    """The `bin` folder of a new environment, with only what the package declares that it needs."""
+    folder = tmp_path_factory.mktemp(request.param)
+    run(sys.executable, "-m", "venv", folder / "venv")
+    source = f"git+{repository.as_uri()}"
+    if request.param == "wheel":
+        run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder, cwd=repository)
+        (source,) = folder.glob("*.whl")
+    run(folder / "venv/bin/pip", "install", "--constraint", CHECKOUT / "requirements/runtime.txt", source)
+    return folder / "venv/bin"
+
+
+@from_each("wheel", "git")
+def test_the_package_carries_the_workflow(installed, repository, tmp_path):
+    printed = run(installed / "python", "-c", "import ride_core; print(ride_core.snakefile())", cwd=tmp_path)
+    bundled = Path(printed.strip()).parent
+    assert bundled.is_relative_to(installed.parent.resolve())
+    for path in (repository / "Snakefile", *repository.glob("workflow/**/*.*"), *repository.glob("config/*")):
+        assert (bundled / path.relative_to(repository)).read_bytes() == path.read_bytes()
+
+
+@from_each("wheel", "git")
+def test_a_study_gives_the_tables_of_the_checkout(installed, small_study, local_tables, tmp_path):
+    settings = small_study / "study.yaml"
+    run(installed / "ride-bids", small_study / "bids", "out", "group", "--config", settings, cwd=tmp_path)
+    found = tables(tmp_path / "out")
+    assert {name: found.get(name) for name in local_tables} == local_tables
+    assert "true_effect" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
+@from_each("wheel", "git")
+def test_the_built_in_study_runs(installed, tmp_path):
+    shrunk = {"participant_label": ["01", "02"], "validation": VALIDATION}
+    (tmp_path / "small.yaml").write_text(yaml.safe_dump(shrunk))
+    run(installed / "ride-bids", "demo", "out", "--config", "small.yaml", cwd=tmp_path)
+    rows = read_tsv(tmp_path / "out/group/task-jitter_stats.tsv")
+    assert {(row["contrast"], row["n"]) for row in rows} == {("true_effect", "2"), ("false_effect", "2")}
+    assert (tmp_path / "out/report.html").exists()
+
+
+PROJECT = """
+import ride_core
+
+configfile: "project.yaml"
+
+module ride:
+    snakefile: ride_core.snakefile()
+    config: config["ride"]
+
+use rule * from ride{renaming}
+
+rule copy_tests:
+    input:
+        rules.{prefix}tables.input,
+        stats="out/group/task-jitter_stats.tsv",
+    output:
+        "copy.tsv",
+    shell:
+        "cp {{input.stats}} {{output}}"
+"""
+
+
+@pytest.mark.parametrize(
+    ("installed", "prefix"),
+    [
+        pytest.param("wheel", "", marks=pytest.mark.xdist_group("wheel")),
+        pytest.param("git", "ride_", marks=pytest.mark.xdist_group("git")),
+    ],
+    indirect=["installed"],
+    scope="module",
+)
+def test_another_project_uses_it_as_a_module(installed, prefix, small_study, local_tables, tmp_path):
+    settings = yaml.safe_load((small_study / "study.yaml").read_text())
+    settings |= {"bids_dir": str(small_study / "bids"), "output_dir": "out"}
+    (tmp_path / "project.yaml").write_text(yaml.safe_dump({"ride": settings, "own": 1}, sort_keys=False))
+    (tmp_path / "Snakefile").write_text(PROJECT.format(prefix=prefix, renaming=prefix and f" as {prefix}*"))
+    run(installed / "snakemake", "copy_tests", "--cores", "2", cwd=tmp_path)
+    assert tables(tmp_path / "out") == local_tables
+    assert (tmp_path / "copy.tsv").read_bytes() == local_tables["group/task-jitter_stats.tsv"]
