@@ -42,14 +42,14 @@ def cell_cautions(
             "little_rt_spread",
             f"The SD of the RTs is {result.jitter_ms['r']:.0f} ms, too little to tell R from S.",
         )
-    for name, no_peak in result.no_peak.items():
+    for name in result.no_peak:
         yield from _latent_cautions(session, cell, result, name, ride.windows_ms[name])
-        if no_peak.mean() > NOTABLE_SHARE:
-            yield (
-                "no_peak",
-                f"{name} has no peak in {no_peak.mean():.0%} of trials, whose latencies were drawn at "
-                "random.",
-            )
+
+
+def method_cautions(result: Decomposition) -> Iterator[tuple[str, str]]:
+    """What the method itself warned of."""
+    for message in result.warnings:
+        yield "no_peak" if "no peak" in message else f"{result.method}_method", message
 
 
 def _latent_cautions(

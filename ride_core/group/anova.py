@@ -39,7 +39,7 @@ def within_design(settings: Settings, sessions: list[str | None]) -> tuple[dict[
 
 
 def anovas(sample: Sample, groups: dict[str, str], settings: Settings) -> tuple[list[Row], list[str]]:
-    """The effects, and the participants that an ANOVA lacks, whom pingouin would drop silently."""
+    """The effects, and the participants that an ANOVA lacks: pingouin drops them silently."""
     sizes, cells = within_design(settings, sorted(sample.sessions, key=str))
     rows: list[Row] = []
     incomplete: set[str] = set()

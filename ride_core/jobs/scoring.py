@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ride_core.analysis.cautions import cell_cautions, residual_noise_uv, shared_epochs
+from ride_core.analysis.cautions import cell_cautions, method_cautions, residual_noise_uv, shared_epochs
 from ride_core.analysis.cells import Cell, load_cell
 from ride_core.analysis.cross_checks import parameter_grids
 from ride_core.analysis.scores import CellSummary, SessionSummary, channel_set, score_cell
@@ -45,9 +45,7 @@ def score(job: Job) -> None:
         summary.cells[condition] = CellSummary(len(cell), scores, checks, cell.rt_ms, noise_uv)
         counts |= {"analysed": True, "noise_uv": noise_uv}
         cautions = list(cell_cautions(session, condition, cell, results[""], settings.ride))
-        cautions += [
-            (f"{result.method}_method", text) for result in results.values() for text in result.warnings
-        ]
+        cautions += [caution for result in results.values() for caution in method_cautions(result)]
         cautions += [
             ("latency_method", f"{name}: {text}")
             for name, found in checks.latencies.items()

@@ -1,6 +1,7 @@
 """Settings of the decomposition, the measures and the statistics."""
 
 import re
+from importlib import import_module
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -111,6 +112,14 @@ class LatencySettings(Section):
     fit: Literal["covariance", "correlation"] | None = setting(None, "For `template`: the measure of fit.")
     noise_window_ms: Window | None = setting(None, "Reject trials that fit better here than in `window_ms`.")
     grid: bool = setting(False, "Also score the trials with the whole parameter grid of Smulders et al.")
+
+    @model_validator(mode="after")
+    def _options_apply(self) -> Self:
+        own = import_module(f"ride_core.timing.{self.method}").DEFAULTS
+        unused = [name for name in self.options if name not in ("method", "window_ms", "channels", *own)]
+        if unused:
+            raise ValueError(f"the method {self.method} does not use {unused[0]}. Leave it out.")
+        return self
 
     @property
     def options(self) -> dict[str, Any]:

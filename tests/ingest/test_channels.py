@@ -1,0 +1,124 @@
+"""Channel types, bad channels and positions."""
+
+import json
+
+import mne
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from recordings import (
+    N_TRIALS,
+    NAMES,
+    expected_epochs,
+    ingest,
+    make_raw,
+    signal_uv,
+    write_recording,
+    write_table,
+)
+
+from ride_core import RideError
+
+UNKNOWN = [f"E{number}" for number in range(1, 7)]
+
+
+def test_without_a_table_names_keep_other_channels_out(tmp_path):
+    others = ["VEOG", "HEO", "ECG", "M1", "M2", "A1", "Status", "TRIGGER", "x_dir"]
+    write_recording(tmp_path, raw=make_raw(names=[*NAMES, *others, "TP9"]))
+    assert ingest(tmp_path)[0].ch_names == [*NAMES, "TP9"]
+    changed = {"types": {"m1": "EEG"}, "exclude": ["tp9"]}
+    assert ingest(tmp_path, channels=changed)[0].ch_names == [*NAMES, "M1"]
+
+
+def test_a_cap_that_counts_a1_a2_a3_has_no_earlobes_and_takes_a_named_montage(tmp_path):
+    names = ["A1", "A2", "A3", "B1", "C3", "D1"]
+    write_recording(tmp_path, raw=make_raw(names=names))
+    session, _ = ingest(tmp_path)
+    assert (session.ch_names, session.positions_m) == (names, {})
+    assert list(ingest(tmp_path, channels={"montage": "biosemi128"})[0].positions_m) == names
+
+
+@pytest.mark.parametrize("kind", ["MISC", "n/a"])
+def test_untyped_channels_need_a_setting(tmp_path, kind):
+    names = [*NAMES, "VEOG"]
+    write_recording(tmp_path, raw=make_raw(names=names), channels=[[name, kind, "good"] for name in names])
+    with pytest.raises(RideError, match=r"channels\.tsv has no brain channel.*default_type: eeg"):
+        ingest(tmp_path)
+    assert ingest(tmp_path, channels={"default_type": "eeg"})[0].ch_names == NAMES
+
+
+def test_mastoids_serve_as_reference_and_stay_out(tmp_path):
+    data = signal_uv(8)
+    write_recording(tmp_path, raw=make_raw(data, [*NAMES, "M1", "M2"]), extension=".fif")
+    _, epochs = ingest(tmp_path, preprocess={"reference": ["m1", "M2"]})
+    assert_allclose(epochs, expected_epochs(data[:6] - data[6:].mean(axis=0)), atol=1e-9)
+
+
+def test_order_case_and_sets_of_channels_may_differ_between_runs(tmp_path):
+    data = signal_uv()
+    write_recording(tmp_path, "sub-01_task-t_run-1", make_raw(data), ".fif")
+    write_recording(
+        tmp_path,
+        "sub-01_task-t_run-2",
+        make_raw(data[:0:-1], [name.upper() for name in NAMES[:0:-1]]),
+        ".fif",
+    )
+    session, epochs = ingest(tmp_path)
+    assert session.ch_names == NAMES[1:]
+    assert_allclose(epochs[N_TRIALS:], expected_epochs(data[1:]), atol=1e-9)
+    assert "Left out the channels Fz" in session.notes[0]
+
+
+def test_bad_and_flat_channels_are_interpolated_in_their_own_run_as_mne_does(tmp_path):
+    data = signal_uv()
+    marked = [[name, "EEG", "bad" if name == "Cz" else "good"] for name in NAMES]
+    write_recording(tmp_path, "sub-01_task-t_run-1", make_raw(data), ".fif", channels=marked)
+    write_recording(
+        tmp_path, "sub-01_task-t_run-2", make_raw(data * (np.array(NAMES) != "Pz")[:, None]), ".fif"
+    )
+    session, epochs = ingest(tmp_path)
+    assert [record.interpolated for record in session.recordings] == [["Cz"], ["Pz"]]
+    for run, bad in enumerate(["Cz", "Pz"]):
+        raw = make_raw(data).set_montage("colin27_1005")
+        raw.info["bads"] = [bad]
+        expected = raw.interpolate_bads(origin=(0, 0, 0.04), verbose="error").get_data() * 1e6
+        assert_allclose(epochs[run * N_TRIALS : (run + 1) * N_TRIALS], expected_epochs(expected), atol=1e-6)
+
+
+def test_a_flat_channel_with_no_position_is_left_out_and_noted(tmp_path):
+    data = signal_uv()
+    data[0] = 7
+    write_recording(tmp_path, raw=make_raw(data, UNKNOWN))
+    session, _ = ingest(tmp_path)
+    assert session.ch_names == UNKNOWN[1:]
+    assert "E1" in session.notes[0]
+
+
+def test_a_new_reference_restores_the_recording_reference(tmp_path):
+    data = signal_uv()
+    write_recording(tmp_path, raw=make_raw(data - data[2]), extension=".fif", sidecar={"EEGReference": "Cz"})
+    _, epochs = ingest(tmp_path, preprocess={"reference": "average"})
+    assert_allclose(epochs, expected_epochs(data - data.mean(axis=0)), atol=1e-9)
+
+
+def test_positions_come_from_the_electrodes_table_in_its_own_frame(tmp_path):
+    folder = write_recording(tmp_path, raw=make_raw(names=UNKNOWN)).parent
+    axes_mm = [[90, 0, 0], [0, 90, 0], [0, 0, 90], [-90, 0, 0], [0, -90, 0], ["n/a"] * 3]
+    write_table(
+        folder / "sub-01_space-CTF_electrodes.tsv",
+        ["name", *"xyz"],
+        [[n, *xyz] for n, xyz in zip(UNKNOWN, axes_mm, strict=True)],
+    )
+    (folder / "sub-01_space-CTF_coordsystem.json").write_text(json.dumps({"EEGCoordinateSystem": "CTF"}))
+    positions = ingest(tmp_path)[0].positions_m
+    # CTF's x points at the nose and y to the left; MNE's x points to the right and y at the nose.
+    assert_allclose([positions["E1"], positions["E2"]], [[0, 0.095, 0], [-0.095, 0, 0]])
+    assert "E6" not in positions
+
+
+def test_capitals_find_their_standard_positions(tmp_path):
+    write_recording(tmp_path, raw=make_raw(names=[name.upper() for name in NAMES]))
+    expected = (
+        make_raw().set_montage(mne.channels.make_standard_montage("colin27_1005")).info["chs"][4]["loc"][:3]
+    )
+    assert_allclose(ingest(tmp_path)[0].positions_m["PZ"], expected)
