@@ -15,6 +15,8 @@ from ride_core.outputs.writing import Row
 from ride_core.settings.study import Settings
 from ride_core.signals import Floats
 
+# With two, the test of sphericity that pingouin always runs is undefined.
+LEAST_PARTICIPANTS = 3
 # A cell of the design: the conditions to average, and the session.
 DesignCell = tuple[list[str], str | None]
 
@@ -45,7 +47,7 @@ def anovas(sample: Sample, groups: dict[str, str], settings: Settings) -> tuple[
     incomplete: set[str] = set()
     for score in sample.scores if sizes else ():
         complete, present = _complete_participants(sample, score, cells)
-        if len(complete) < 2:
+        if len(complete) < LEAST_PARTICIPANTS:
             continue
         incomplete |= present - set(complete)
         values = np.array(list(complete.values())).reshape(-1, *sizes.values())
@@ -55,7 +57,7 @@ def anovas(sample: Sample, groups: dict[str, str], settings: Settings) -> tuple[
         grouped = [index for index, participant in enumerate(complete) if participant in groups]
         labels = [groups[participant] for participant in complete if participant in groups]
         if len(set(labels)) >= 2 and min(map(labels.count, labels)) >= 2:
-            # pingouin's mixed ANOVA takes one within factor, so each is taken in turn, averaged over the other.
+            # pingouin takes one within factor here, so each has its turn, averaged over the other.
             for axis, factor in enumerate(sizes, 1):
                 by_level = (
                     np.moveaxis(values[grouped], axis, 1)

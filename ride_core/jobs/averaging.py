@@ -115,8 +115,6 @@ def compare_waveforms(job: Job) -> None:
                     rows += [about | row for row in test.rows]
     if permutations:
         job.publish_group_table("clusters", rows)
-    else:
-        job.withdraw_table("clusters")
     job.store(job.layout.step_result("compare_waveforms"), stored | {"rows": rows})
 
 

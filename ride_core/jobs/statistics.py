@@ -58,7 +58,16 @@ def statistics(job: Job) -> None:
     for name, wanted in optional.items():
         if not job.details[wanted]:
             job.withdraw_table(name)
+    _withdraw_what_follows(job)
     job.store(job.layout.step_result("statistics"), tables)
+
+
+def _withdraw_what_follows(job: Job) -> None:
+    """A run that stops at the tables must not leave an earlier report beside them."""
+    job.withdraw_table("clusters")
+    for path in (job.layout.page("report"), *map(job.layout.group_file, ("methods.md", "methods.bib"))):
+        path.unlink(missing_ok=True)
+    job.withdraw_others(job.layout.figures("report").glob("*.svg"))
 
 
 def _cell_tables(job: Job, summaries: list[SessionSummary]) -> dict[str, list[Row]]:
@@ -121,7 +130,7 @@ def _designs_without_a_test(job: Job, sample: Sample, tables: dict[str, list[Row
     if design.factors and not tables["anova"]:
         yield {
             "kind": "no_test",
-            "message": "No ANOVA is possible: fewer than two participants have every cell of the design.",
+            "message": "No ANOVA is possible: fewer than three participants have every cell of the design.",
         }
     if design.group_column and not tables["groups"]:
         yield {

@@ -20,7 +20,8 @@ _IGNORED = (
     "*.html",
     "*.yaml",
     "*_ave.fif",
-    "*_epo*.fif",
+    "*_epo.fif",
+    "*_epo-*.fif",
     "*_provenance.json",
 )
 _README = """\

@@ -1,5 +1,6 @@
 """A study's numbers, from BIDS files to tables, against independent computations."""
 
+import hashlib
 import json
 import shutil
 import subprocess
@@ -186,8 +187,6 @@ def test_every_column_is_described_and_the_bids_validator_agrees(output):
 
 
 def test_provenance(truth, output):
-    import hashlib
-
     record = json.loads((output / "group/task-jitter_provenance.json").read_text())
     name = "sub-03/eeg/sub-03_task-jitter_eeg.eeg"
     assert record["InputSHA256"][name] == hashlib.sha256((truth.bids_dir / name).read_bytes()).hexdigest()
@@ -223,7 +222,9 @@ def with_sessions(source, root, layout):
 
 def test_sessions_are_averaged_or_are_a_factor(truth, tmp_path):
     root = with_sessions(
-        truth.bids_dir, tmp_path / "bids", {("a", 1): 1, ("a", 2): 2, ("b", 1): 3, ("b", 2): 4, ("c", 1): 5}
+        truth.bids_dir,
+        tmp_path / "bids",
+        {("a", 1): 1, ("a", 2): 2, ("b", 1): 3, ("b", 2): 4, ("c", 1): 5, ("d", 1): 4, ("d", 2): 1},
     )
     events = root / "sub-c/ses-1/eeg/sub-c_ses-1_task-jitter_events.tsv"
     events.write_text(events.read_text().replace("steady", "other"))
@@ -235,14 +236,14 @@ def test_sessions_are_averaged_or_are_a_factor(truth, tmp_path):
         .pivot_table("amplitude_uv", "participant_id", "condition")
     )
     rows = table(averaged, "stats").query("waveform == 'standard'").set_index("contrast")
-    assert list(rows.n) == [3, 2]
+    assert list(rows.n) == [4, 3]
     assert rows.t["true_effect"] == pytest.approx(stats.ttest_rel(means.large, means.small).statistic)
     assert set(table(averaged, "exclusions").left_out_of) == {"condition", "contrast false_effect", "ANOVA"}
     apart = run_jobs(
         root, tmp_path / "apart", simulated_settings(design={"session_factor": True}, validation=validation)
     )
     rows = table(apart, "stats").query("waveform == 'standard' and contrast == 'true_effect'")
-    assert list(zip(rows.session, rows.n, strict=True)) == [("1", 3), ("2", 2)]
+    assert list(zip(rows.session, rows.n, strict=True)) == [("1", 4), ("2", 3)]
     assert set(table(apart, "anova").effect) == {"condition", "session", "condition x session"}
 
 
@@ -267,8 +268,8 @@ def test_unequal_noise_is_warned_of_and_equal_noise_is_not(output, tmp_path):
     assert "unequal_noise" not in set(table(output, "warnings").kind)
     conditions = {
         "large": SimulatedCondition(0, 60, 12),
-        "small": SimulatedCondition(10, 60, 4),
-        "steady": SimulatedCondition(10, 20, 4),
+        "small": SimulatedCondition(10, 60, 2),
+        "steady": SimulatedCondition(10, 20, 2),
     }
     study = simulate_study(
         tmp_path / "bids", n_participants=3, n_trials=15, conditions=conditions, channels=("Pz", "Cz")

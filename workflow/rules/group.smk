@@ -42,6 +42,7 @@ rule statistics:
 rule compare_waveforms:
     """Test each contrast over all times and channels."""
     input:
+        layout.step_result("statistics"),
         plan.scores(plan.units),
         plan.decompositions(plan.units),
     output:
