@@ -35,6 +35,17 @@ include: "workflow/rules/report.smk"
 include: "workflow/rules/targets.smk"
 
 
+# The whole study.
+rule all:
+    default_target: True
+    input:
+        rules.participants.input,
+        rules.tables.input,
+        plan.receipt("compare_waveforms"),
+        plan.receipt("group_report"),
+    localrule: True
+
+
 onsuccess:
     plan.succeeded()
 

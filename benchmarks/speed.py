@@ -16,6 +16,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from studies import crowd, methods, split, study
 from yardstick import SCR, SR, Row, bench, in_yardsticks, print_table, seconds, simulated
 
 from ride_core import decompose
@@ -96,13 +97,13 @@ def profile() -> Iterator[Row]:
 
 
 SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
-    section.__name__: section for section in (speed, scaling, job, profile)
+    section.__name__: section for section in (speed, scaling, job, profile, methods, split, study, crowd)
 }
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all")
-    chosen = parser.parse_args().sections or list(SECTIONS)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all but crowd")
+    chosen = parser.parse_args().sections or [name for name in SECTIONS if name != "crowd"]
     if unknown := set(chosen) - set(SECTIONS):
         parser.error(f"there is no section {', '.join(sorted(unknown))}")
     sys.exit(0 if print_table(row for section in chosen for row in SECTIONS[section]()) else 1)

@@ -21,17 +21,6 @@ rule tables:
     localrule: True
 
 
-# The whole study.
-rule all:
-    default_target: True
-    input:
-        rules.participants.input,
-        rules.tables.input,
-        plan.receipt("compare_waveforms"),
-        plan.receipt("group_report"),
-    localrule: True
-
-
 rule preview:
     """A page to choose windows from."""
     input:
