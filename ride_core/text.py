@@ -87,6 +87,10 @@ def to_number(text: str) -> float | None:
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
+def format_p(p: float) -> str:
+    return "< .001" if p < 0.001 else f"{p:.3f}".removeprefix("0")
+
+
 def label(name: str) -> str:
     """A name as it stands in file names: its letters and digits, without accents."""
     return re.sub(r"[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", name))

@@ -235,7 +235,9 @@ def add_sensitivity(page: Page, study: StudyResults) -> None:
         page.text(
             "There is no group test to repeat."
             if asked
-            else "Not run. `sensitivity: true` repeats the tests with other windows and low-passes.",
+            else (
+                "Not run. The setting sensitivity: true repeats the tests with other windows and low-passes."
+            ),
             "note",
         )
         return

@@ -12,15 +12,17 @@ from matplotlib.figure import Figure
 
 from ride_core.outputs.writing import Row, cell_text
 from ride_core.report.style import as_svg, use_style
-from ride_core.text import MISSING, label
+from ride_core.text import MISSING, format_p, label
 from ride_core.version import __version__
 
 _ROWS_SHOWN_UNFOLDED = 30
+_WORDS = {
+    "uv": "(µV)",
+    "ms": "(ms)",
+    "hz": "(Hz)",
+    **{word: word.upper() for word in ("ci", "rt", "sd", "gfp", "bf10")},
+}
 _SYMBOLS = {"uV": "µV", "uV/s": "µV/s"}
-
-
-def format_p(p: float) -> str:
-    return "< .001" if p < 0.001 else f"{p:.3f}".removeprefix("0")
 
 
 def shown(column: str, value: Any) -> str:
@@ -38,6 +40,11 @@ def shown(column: str, value: Any) -> str:
         if column.endswith("_ms") or (column == "df" and value.is_integer())
         else f"{value:.2f}"
     )
+
+
+def _heading(column: str) -> str:
+    column = column.replace("_uv_per_s", " (µV/s)").replace("participant_id", "participant")
+    return " ".join(_WORDS.get(word, word) for word in column.split("_"))
 
 
 class Page:
@@ -68,13 +75,7 @@ class Page:
         cells = {column: texts for column, texts in cells.items() if set(texts) - {MISSING}}
         if cells:
             summary = folded_as or (f"{len(rows)} rows" if len(rows) > _ROWS_SHOWN_UNFOLDED else None)
-            header = [
-                column.replace("_uv", " (µV)")
-                .replace("_ms", " (ms)")
-                .replace("_hz", " (Hz)")
-                .replace("_", " ")
-                for column in cells
-            ]
+            header = [_heading(column) for column in cells]
             self._blocks.append(
                 {
                     "kind": "table",

@@ -8,6 +8,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from ride_core.session import Session
 from ride_core.signals import Floats
@@ -38,10 +39,14 @@ def use_style() -> None:
     mpl.rcParams.update(_STYLE)
 
 
+def laid_out_figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), layout=ConstrainedLayoutEngine(w_pad=0.09, h_pad=0.07))
+
+
 def new_figure(
     rows: int, columns: int, *, width: float = 11, row_height: float = 2.7, **options: Any
 ) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(width, rows * row_height + 0.4), layout="constrained")
+    figure = laid_out_figure(width, rows * row_height + 0.4)
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
@@ -101,7 +106,7 @@ def paired_dots(ax: Axes, columns: Sequence[Floats], names: Sequence[str], *, jo
     crowded = sum(map(len, names)) > 22
     ax.set_xticks(
         range(len(names)),
-        [short(name, 22) for name in names],
+        [short(name, 16) for name in names],
         rotation=25 * crowded,
         ha="right" if crowded else "center",
     )

@@ -72,7 +72,7 @@ def trial_fates(counts: list[Row]) -> Figure:
         ]
         for key, count in row.items():
             if key.startswith("dropped_"):
-                totals[key.removeprefix("dropped_").replace("_", " ")][row["condition"]] += count
+                totals[key.replace("_", ": ", 1).replace("_", " ")][row["condition"]] += count
     conditions = list(dict.fromkeys(row["condition"] for row in counts))
     figure, ((ax,),) = new_figure(1, 1, row_height=1.1 + 0.3 * len(conditions))
     left = np.zeros(len(conditions))

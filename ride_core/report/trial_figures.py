@@ -194,7 +194,8 @@ def further_latencies(latencies_ms: dict[str, tuple[Floats, str]], rt_ms: Floats
         correlation = _against_rt(ax, latency_ms, rt_ms, name, index)
         ax.set(
             title=(
-                f"{short(name)}\n{np.isfinite(latency_ms).sum()} of {len(latency_ms)} trials  {correlation}"
+                f"{short(name)}\n{np.isfinite(latency_ms).sum()} of {len(latency_ms)} "
+                f"trials{correlation and ', '}{correlation}"
             ),
             ylabel=axis,
         )

@@ -39,8 +39,8 @@ def effect_figure(
         for effect in effects
         if effect.difference_map_uv is not None
     }
-    figure = Figure(figsize=(11, 6.4 + 2 * (len(effects) > 2 and bool(maps))), layout="constrained")
     apart = len(effects) > 2 and bool(maps)
+    figure = style.laid_out_figure(11, 6.4 + 2 * apart)
     top, *lower = np.atleast_1d(
         figure.subfigures(2 + apart, height_ratios=(1.1, 0.7, 1) if apart else (1.1, 1))
     )
@@ -58,11 +58,11 @@ def effect_figure(
             parts[0], list(parts[0].subplots(1, len(maps))), maps, ground, "First minus second (µV)"
         )
     dots = parts[-1].subplots(1, len(effects) + len(jitters_ms))
+    for ax in dots[1 : len(effects)]:
+        ax.sharey(dots[0])
     for ax, effect in zip(dots, effects, strict=False):
         paired_dots(ax, effect.amplitudes_uv, sides)
         ax.set(title=effect.title.split("\n")[0].replace(" ", "\n"), ylabel=style.AMPLITUDE)
-        if ax is not dots[0]:
-            ax.sharey(dots[0])
     for ax, (name, values) in zip(dots[len(effects) :], jitters_ms.items(), strict=True):
         paired_dots(ax, values, sides)
         ax.set(
@@ -75,7 +75,7 @@ def effect_figure(
 
 def _panels(count: int, **options: bool) -> tuple[Figure, list]:
     columns = min(count, _MOST_COLUMNS)
-    figure, axes = new_figure(-(-count // columns), columns, width=min(11, 1 + 5 * columns), **options)
+    figure, axes = new_figure(-(-count // columns), columns, width=min(11, 3 + 5 * columns), **options)
     for ax in axes.flat[count:]:
         ax.remove()
     return figure, list(axes.flat[:count])
@@ -122,7 +122,7 @@ def cluster_maps(
     figure, (axes,) = new_figure(
         1, len(tests), row_height=float(np.clip(1.2 + 0.13 * len(ch_names), 2.2, 6)), sharey=True
     )
-    limit = max(np.abs(t).max() for t, _ in tests.values()) or 1
+    limit = max(np.percentile(np.abs(t), 99) for t, _ in tests.values()) or 1
     step_ms = times_ms[1] - times_ms[0]
     extent = (times_ms[0] - step_ms / 2, times_ms[-1] + step_ms / 2, len(ch_names) - 0.5, -0.5)
     for ax, (title, (t, significant)) in zip(axes, tests.items(), strict=True):
@@ -149,7 +149,9 @@ def cluster_maps(
         range(0, len(ch_names), every), [short(name, 12) for name in ch_names[::every]], fontsize=7
     )
     axes[0].set_ylabel("Channel")
-    figure.colorbar(ScalarMappable(Normalize(-limit, limit), style.DIVERGING), ax=list(axes), label="t")
+    figure.colorbar(
+        ScalarMappable(Normalize(-limit, limit), style.DIVERGING), ax=list(axes), label="t", extend="both"
+    )
     return figure
 
 

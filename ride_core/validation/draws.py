@@ -59,8 +59,9 @@ def false_positives(pool: Floats, draws: int, alpha: float, rng: np.random.Gener
     own_noise = np.mean(rates * (1 - rates)) / _DRAWS_PER_RESAMPLED_POOL
     pool_variance = max(np.mean((rates - rate) ** 2) - own_noise, own_noise / 4)
     # Agresti and Coull's adjustment keeps the interval open at a rate of 0 or 1.
-    adjusted = (significant.sum() + 2) / (draws + 4)
-    margin = _Z_95 * np.sqrt(pool_variance + adjusted * (1 - adjusted) / (draws + 4))
+    distinct = min(draws, pool.shape[1] ** len(pool))
+    adjusted = (rate * distinct + 2) / (distinct + 4)
+    margin = _Z_95 * np.sqrt(pool_variance + adjusted * (1 - adjusted) / (distinct + 4))
     # Resampling a single split shows no variation, though another split could give anything.
     low, high = (max(rate - margin, 0.0), min(rate + margin, 1.0)) if pool.shape[1] > 1 else (0.0, 1.0)
     bins = [(len(part), float(part.mean())) for part in np.array_split(significant, min(BINS, draws))]

@@ -32,6 +32,12 @@ def find_roster(settings: Settings, root: Path) -> Roster:
     roster = make_roster(settings, task, recordings)
     for own in roster.units.values():
         refuse_versions(own, settings.input)
+    unnamed = [recording for recording in roster.study if recording.session is None]
+    if settings.design.session_factor and 0 < len(unnamed) < len(roster.study):
+        raise RideError(
+            f"{unnamed[0].path} is in no session, but design.session_factor needs one for each recording. "
+            "Move it into a ses-* folder, or exclude it."
+        )
     present = {f"sub-{recording.participant}" for recording in recordings}
     for folder in sorted(root.glob("sub-*/")):
         if folder.name not in present:

@@ -6,13 +6,9 @@ from pathlib import Path
 from ride_core.jobs.runner import ERROR_MARK
 from ride_core.outputs.layout import Layout
 from ride_core.outputs.writing import read_tsv
-from ride_core.text import MISSING
+from ride_core.text import MISSING, format_p
 
 _MOST_EXCLUSIONS = 12
-
-
-def format_p(p: float) -> str:
-    return "<.001" if p < 0.001 else f"{p:.3f}".removeprefix("0")
 
 
 def _test_row(row: dict[str, str], truth: dict[tuple[str, str], str]) -> list[str]:
