@@ -1,5 +1,6 @@
 """A real SLURM cluster of one node, which listens on loopback only and lives in a scratch folder."""
 
+import ctypes
 import os
 import re
 import shutil
@@ -7,9 +8,10 @@ import socket
 import subprocess
 import tempfile
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+import psutil
 from deployment.small_study import run
 from shared_data import require
 
@@ -77,6 +79,20 @@ def _daemon(environment, *command):
                 process.kill()
 
 
+@contextmanager
+def _leaving_no_process():
+    """Without cgroups, a cancelled job's process can outlive the job. Adopt such orphans, and end them."""
+    set_child_subreaper, earlier = 36, set(psutil.Process().children(recursive=True))
+    ctypes.CDLL(None).prctl(set_child_subreaper, 1, 0, 0, 0)
+    try:
+        yield
+    finally:
+        for orphan in set(psutil.Process().children(recursive=True)) - earlier:
+            with suppress(psutil.NoSuchProcess):
+                orphan.kill()
+        ctypes.CDLL(None).prctl(set_child_subreaper, 0, 0, 0, 0)
+
+
 def _cancel_all(environment):
     run("scancel", "--partition=debug", env=environment)
     wait_for(lambda: not run("squeue", "--noheader", env=environment).strip(), "the jobs to end", 90)
@@ -94,6 +110,7 @@ def running_cluster():
         # munged wants a short path that everyone can reach, which pytest's folders are not.
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="slurm-", dir="/tmp")))
         folder.chmod(0o755)
+        stack.enter_context(_leaving_no_process())
         for name in ("state", "spool", "bin"):
             (folder / name).mkdir()
         configuration = folder / "slurm.conf"

@@ -66,11 +66,11 @@ def test_a_study_gives_the_tables_of_the_checkout(installed, small_study, local_
 
 @from_each("wheel", "git")
 def test_the_built_in_study_runs(installed, tmp_path):
-    shrunk = {"participant_label": ["01", "02"], "validation": VALIDATION}
+    shrunk = {"participant_label": ["01", "02", "03"], "validation": VALIDATION}
     (tmp_path / "small.yaml").write_text(yaml.safe_dump(shrunk))
     run(installed / "ride-bids", "demo", "out", "--config", "small.yaml", cwd=tmp_path)
     rows = read_tsv(tmp_path / "out/group/task-jitter_stats.tsv")
-    assert {(row["contrast"], row["n"]) for row in rows} == {("true_effect", "2"), ("false_effect", "2")}
+    assert {(row["contrast"], row["n"]) for row in rows} == {("true_effect", "3"), ("false_effect", "3")}
     assert (tmp_path / "out/report.html").exists()
 
 
