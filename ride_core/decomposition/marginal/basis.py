@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ride_core.signals import Floats
+from ride_core.signals import Floats, Ints
 
 TOP_HZ = 20.0
 _NODES_PER_COSINE = 3
@@ -63,8 +63,8 @@ def passband(frequencies_hz: Floats, channels: Floats) -> int:
     return int(np.flatnonzero(low | passed | clear)[-1]) + 1
 
 
-def _cosines(n_points: int, orders: Floats) -> Floats:
-    return np.cos(np.pi * np.outer(np.arange(n_points) + 0.5, orders) / n_points) * 2 / n_points
+def _cosines(n_points: int, orders: Ints) -> Floats:
+    return np.asarray(np.cos(np.pi * np.outer(np.arange(n_points) + 0.5, orders) / n_points) * 2 / n_points)
 
 
 @dataclass(frozen=True)

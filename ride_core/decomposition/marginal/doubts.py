@@ -59,7 +59,7 @@ def _log_evidence(fit: Fit) -> float:
     for _ in range(_ROUNDS_WITHOUT_LATENT):
         precisions = 1 / (fit.power * prior.variances)
         precisions[drift] = fit.precisions[drift]  # or it would stand in for a C that hardly varies
-        covariance = np.linalg.inv(gram + np.diag(precisions))
+        covariance = np.linalg.inv(gram + np.diag(precisions)).astype(np.float64)
         coefficients = covariance @ moments
         prior.refit(coefficients, covariance, precisions)
     scores = known.products(fit.white_signal - known.predict(coefficients)) * weights[:, None]

@@ -82,7 +82,7 @@ class Fit:
         if self.changes_ms:
             complete = np.tensordot(weights @ self.posterior.squared_loading, self._latent_grams, 1)
             self.information[rows, rows] += _CAUTION * (complete - self.information[rows, rows])
-        covariance = np.linalg.inv(self.information + np.diag(precisions))
+        covariance = np.linalg.inv(self.information + np.diag(precisions)).astype(np.float64)
 
         def scores() -> Floats:
             latent = self.coefficients[rows]

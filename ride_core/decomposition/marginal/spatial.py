@@ -31,9 +31,8 @@ def best_channel(
     """
     n_trials, white_known = len(weights), known.whitened(whitener)
     white = along_cosines(np.concatenate([channels, target[None]]), whitener)
-    explained = np.linalg.solve(
-        white_known.gram(weights) + np.diag(precisions), white_known.moments(white, weights)
-    )
+    penalised = white_known.gram(weights) + np.diag(precisions)
+    explained: Floats = np.asarray(np.linalg.solve(penalised, white_known.moments(white, weights)))
     left = (white - white_known.predict_channels(explained)) * np.sqrt(weights)[:, None]
     rows = left.reshape(len(left), -1)
     gram = rows @ rows.T + (explained.T * precisions) @ explained
