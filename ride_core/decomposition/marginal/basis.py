@@ -64,7 +64,8 @@ def passband(frequencies_hz: Floats, channels: Floats) -> int:
 
 
 def _cosines(n_points: int, orders: Ints) -> Floats:
-    return np.asarray(np.cos(np.pi * np.outer(np.arange(n_points) + 0.5, orders) / n_points) * 2 / n_points)
+    phases = np.pi * np.outer(np.arange(n_points) + 0.5, orders) / n_points
+    return np.asarray(np.cos(phases) * 2 / n_points, dtype=np.float64)
 
 
 @dataclass(frozen=True)
