@@ -65,7 +65,8 @@ def passband(frequencies_hz: Floats, channels: Floats) -> int:
 
 def _cosines(n_points: int, orders: Ints) -> Floats:
     phases = np.pi * np.outer(np.arange(n_points) + 0.5, orders) / n_points
-    return np.asarray(np.cos(phases) * 2 / n_points, dtype=np.float64)
+    cosines: Floats = np.cos(phases).astype(np.float64)
+    return cosines * (2 / n_points)
 
 
 @dataclass(frozen=True)
