@@ -64,9 +64,7 @@ def passband(frequencies_hz: Floats, channels: Floats) -> int:
 
 
 def _cosines(n_points: int, orders: Ints) -> Floats:
-    phases = np.pi * np.outer(np.arange(n_points) + 0.5, orders) / n_points
-    cosines: Floats = np.cos(phases).astype(np.float64)
-    return cosines * (2 / n_points)
+    return np.cos(np.pi * np.outer(np.arange(n_points) + 0.5, orders) / n_points) * 2 / n_points
 
 
 @dataclass(frozen=True)
@@ -79,7 +77,8 @@ class Sines:
     @property
     def frequencies_hz(self) -> Floats:
         lowest_hz = 500 / (self.window_ms[1] - self.window_ms[0])
-        return lowest_hz * np.arange(1, max(1, int(self.top_hz / lowest_hz + 1e-6)) + 1)
+        count = max(1, int(self.top_hz / lowest_hz + 1e-6))
+        return lowest_hz * np.arange(1, count + 1, dtype=np.float64)
 
     def at(self, times_ms: Floats) -> Floats:
         """(sines, *times)."""
