@@ -16,6 +16,7 @@ from ride_core.limits import MAX_EPOCH_VALUES
 from ride_core.session import Trial
 from ride_core.settings.data import PreprocessSettings
 from ride_core.signals import Bools, Floats
+from ride_core.text import to_number
 
 _BAD = re.compile(r"BAD.*|[Bb]ad[_ -].*")
 _BOUNDARY = re.compile(r"(bad |edge )?boundary|edge|new segment/?.*", re.IGNORECASE)
@@ -65,8 +66,8 @@ def unusable_spans(
             spans.append(Span(onset, onset, "crosses_boundary"))
         elif _BAD.fullmatch(name):
             spans.append(Span(onset, onset + max(duration or 0, 0), "bad_span"))
-    length_s = metadata.get("EpochLength")
-    if metadata.get("RecordingType") == "epoched" and isinstance(length_s, int | float) and length_s > 0:
+    length_s = to_number(str(metadata.get("EpochLength")).strip()) or 0
+    if metadata.get("RecordingType") == "epoched" and length_s > 0:
         seams = np.arange(length_s, raw.times[-1], length_s) - 0.5 / raw.info["sfreq"]
         spans += [Span(seam, seam, "crosses_boundary") for seam in seams]
     return spans

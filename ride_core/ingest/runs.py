@@ -21,6 +21,7 @@ from ride_core.ingest.positions import Positions, find_positions
 from ride_core.ingest.readers import is_epoched, open_recording
 from ride_core.session import Trial
 from ride_core.settings.study import Settings
+from ride_core.text import to_number
 
 # Scalp EEG varies by 2 to 100 µV within an epoch. A wrong unit moves that by a thousand or more.
 _PLAUSIBLE_SD_UV = (0.1, 1500.0)
@@ -69,7 +70,7 @@ def read_run(recording: Recording, index: int, settings: Settings) -> Run:
     dead = [name for name, is_dead in zip(channels.needed, cut.dead, strict=True) if is_dead]
     # The recording's own reference is flat by definition, and a new reference restores it.
     if settings.preprocess.reference:
-        online = str(metadata.get("EEGReference", "")).casefold()
+        online = str(metadata.get("EEGReference", "")).strip().casefold()
         dead = [name for name in dead if name.casefold() != online]
     bad = [name for name in channels.needed if name in dead or name in channels.bad]
     _check_amplitude(recording, cut, [place for place, name in enumerate(channels.brain) if name not in bad])
@@ -80,8 +81,8 @@ def _check_length(
     recording: Recording, duration_s: float, timeline: Timeline, metadata: dict[str, Any]
 ) -> list[str]:
     late = sum(onset is not None and onset > duration_s for onset in timeline.onsets_s)
-    promised_s = metadata.get("RecordingDuration")
-    if late and isinstance(promised_s, int | float) and promised_s > duration_s + 2:
+    promised_s = to_number(str(metadata.get("RecordingDuration")).strip())
+    if late and promised_s and promised_s > duration_s + 2:
         raise RideError(
             f"{recording.path} seems truncated: it lasts {duration_s:g} s, its sidecar gives {promised_s:g} "
             f"s, and {late} events lie past its end. Fetch or export it again."

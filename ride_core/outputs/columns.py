@@ -22,7 +22,8 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
     "n_trials": ("The trials kept in the cell.", None),
     "amplitude_uv": ("The mean over the measure's channels and window.", "uV"),
     "jitter_ms": (
-        "The standard deviation of the cluster's latencies across trials. " + RELATIVE_LATENCIES,
+        "The SD of the cluster's latencies; for the marginal method, of their fitted distribution. "
+        + RELATIVE_LATENCIES,
         "ms",
     ),
     "n": ("The participants in the test.", None),

@@ -44,7 +44,7 @@ def add_clusters(page: Page, study: StudyResults) -> None:
         figure = waveform_figures.cluster_maps(maps, tests["Standard"].times_ms, study.ground.ch_names)
         page.figure(
             figure,
-            f"{contrast}{_in_session(session)}: significant clusters are outlined, and the rest is pale.",
+            f"{contrast}{_in_session(session)}: t values, with any significant cluster outlined.",
             "clusters",
             contrast,
             session,

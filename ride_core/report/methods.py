@@ -23,6 +23,15 @@ _LATENCY_METHODS = {
 }
 
 
+_OPTIONS = {
+    "polarity": "{} polarity",
+    "lowpass_hz": "low-pass {:g} Hz",
+    "template_ms": "template of {:g} ms",
+    "fit": "fit by {}",
+    "noise_window_ms": "noise range {0[0]:g} to {0[1]:g} ms",
+}
+
+
 def _span(window_ms: tuple[float, float]) -> str:
     return f"{window_ms[0]:g} to {window_ms[1]:g} ms"
 
@@ -153,7 +162,7 @@ class Methods:
         for name, latency in settings.latencies.items():
             what, key = _LATENCY_METHODS[latency.method]
             options = "".join(
-                f"; {option} {value}"
+                f"; {_OPTIONS[option].format(value)}"
                 for option, value in latency.options.items()
                 if option not in ("method", "window_ms", "channels")
             )
@@ -191,7 +200,10 @@ class Methods:
                 f"{_span(measure.window_ms)}."
             )
         if study.rows("jitter"):
-            yield "Jitter was the standard deviation of a C cluster's latency across trials."
+            fitted = " (for the marginal method, that of the fitted distribution)" * (
+                "marginal" in settings.ride.methods
+            )
+            yield f"Jitter was the standard deviation of a C cluster's latency across trials{fitted}."
         if len(study.summaries) > len(study.participants):
             yield (
                 "Sessions were tested apart."

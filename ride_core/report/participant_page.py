@@ -67,6 +67,8 @@ def add_cell(
     ending = "settled" if result.convergence.converged else "were still changing at the limit"
     rounds = f" The latencies {ending} after {result.convergence.rounds} rounds." if result.no_peak else ""
     page.text(f"{len(cell)} trials, decomposed by the method {result.method}.{jitters}{rounds}")
+    if cell.rt_ms is not None and "marginal" in settings.ride.methods:
+        page.text("The marginal method uses the RTs, so its latencies follow them by construction.", "note")
     measured = measured_channels(session, settings)
     averaged = trial_figures.rows_averaged(len(cell))
     smoothing = f" Each row is the mean of {averaged} neighbouring trials." if averaged > 1 else ""

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from ride_core.report import style
@@ -126,22 +124,20 @@ def cluster_maps(
     step_ms = times_ms[1] - times_ms[0]
     extent = (times_ms[0] - step_ms / 2, times_ms[-1] + step_ms / 2, len(ch_names) - 0.5, -0.5)
     for ax, (title, (t, significant)) in zip(axes, tests.items(), strict=True):
-        alpha = np.where(significant, 1.0, 0.3)
-        ax.imshow(
+        image = ax.imshow(
             t,
             aspect="auto",
             extent=extent,
             cmap=style.DIVERGING,
             vmin=-limit,
             vmax=limit,
-            alpha=alpha,
             interpolation="none",
         )
         if significant.any():
             outline = np.pad(np.kron(significant, np.ones((4, 1))), 1)
             x = times_ms[0] + step_ms * (np.arange(outline.shape[1]) - 1)
             ax.contour(
-                x, (np.arange(len(outline)) - 0.5) / 4 - 0.5, outline, [0.5], colors="black", linewidths=0.7
+                x, (np.arange(len(outline)) - 0.5) / 4 - 0.5, outline, [0.5], colors="black", linewidths=1.1
             )
         ax.set(title=title, xlabel=style.TIME, xlim=extent[:2], ylim=extent[2:])
     every = -(-len(ch_names) // 34)
@@ -149,9 +145,7 @@ def cluster_maps(
         range(0, len(ch_names), every), [short(name, 12) for name in ch_names[::every]], fontsize=7
     )
     axes[0].set_ylabel("Channel")
-    figure.colorbar(
-        ScalarMappable(Normalize(-limit, limit), style.DIVERGING), ax=list(axes), label="t", extend="both"
-    )
+    figure.colorbar(image, ax=list(axes), label="t", extend="both")
     return figure
 
 
