@@ -28,6 +28,9 @@ def verdict(standard: Row, reconstructed: Row, change: Row | None, alpha: float)
             if same_sign
             else "The effect reversed after reconstruction"
         )
+        if same_sign and change and _significant(change, alpha):
+            grew = change["mean_difference"] * standard["mean_difference"] > 0
+            outcome += ", and grew" if grew else ", but shrank"
     elif before or after:
         outcome = (
             "The effect vanished after reconstruction"

@@ -164,5 +164,6 @@ def test_the_plain_sentence(before, after, words):
     sentence = verdict(*rows, {"mean_difference": 0.5, "p": 0.3}, 0.05)
     assert words in sentence
     assert "is not significant" in sentence
+    assert ("and grew" in verdict(*rows, {"mean_difference": 1, "p": 0.01}, 0.05)) == (words == "held")
     assert "disagrees" not in sentence
     assert "disagrees" in verdict(rows[0], {**rows[1], "p": 0.01, "p_permutation": 0.4}, None, 0.05)
