@@ -1,5 +1,6 @@
 """Single trials as every numerical method takes them, from an array or from `mne.Epochs`."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -81,12 +82,17 @@ class Trials:
         return index
 
 
+def channel_key(name: str) -> str:
+    """What the spellings of a channel share: `pz` for `PZ`, and for EDF's `EEG Pz-REF` and `Pz..`."""
+    return re.sub(r"^eeg[ _-]+(?=[a-z])|-(ref|le)$|\.+$", "", name.strip().casefold())
+
+
 def find_channel(name: str, ch_names: Sequence[str]) -> int | None:
-    """The index of a channel. An exact match wins; otherwise case does not count."""
+    """The index of a channel. An exact match wins; otherwise any spelling counts."""
     if name in ch_names:
         return list(ch_names).index(name)
-    folded = [other.casefold() for other in ch_names]
-    return folded.index(name.casefold()) if name.casefold() in folded else None
+    keys = [channel_key(other) for other in ch_names]
+    return keys.index(channel_key(name)) if channel_key(name) in keys else None
 
 
 def find_channels(names: Sequence[str], ch_names: Sequence[str]) -> list[int] | None:

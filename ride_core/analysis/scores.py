@@ -13,13 +13,14 @@ from ride_core.session import Session
 from ride_core.settings.analysis import Measure
 from ride_core.settings.study import Settings
 from ride_core.signals import Floats, window_slice
+from ride_core.trials import channel_key
 
 ChannelSet = tuple[str, ...]
 Score = tuple[str, str]  # measure, waveform
 
 
 def channel_set(channels: list[str] | ChannelSet) -> ChannelSet:
-    return tuple(sorted({name.casefold() for name in channels}))
+    return tuple(sorted({channel_key(name) for name in channels}))
 
 
 @dataclass

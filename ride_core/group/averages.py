@@ -8,7 +8,7 @@ import numpy as np
 from ride_core.errors import RideError, listing
 from ride_core.session import Session
 from ride_core.signals import Floats, delayed, round_half_away
-from ride_core.trials import find_channel
+from ride_core.trials import channel_key, find_channel
 
 
 def common_ground(sessions: list[Session]) -> Session:
@@ -26,8 +26,8 @@ def common_ground(sessions: list[Session]) -> Session:
             f"Set `resample_hz: {min(axes)[0]:g}` under `preprocess`, and an epochs.window_ms that all of "
             "them hold."
         )
-    shared = set.intersection(*({name.casefold() for name in session.ch_names} for session in sessions))
-    names = [name for name in sessions[0].ch_names if name.casefold() in shared]
+    shared = set.intersection(*({channel_key(name) for name in session.ch_names} for session in sessions))
+    names = [name for name in sessions[0].ch_names if channel_key(name) in shared]
     if not names:
         other = next(
             (s for s in sessions if find_channel(sessions[0].ch_names[0], s.ch_names) is None), sessions[-1]

@@ -11,6 +11,7 @@ from ride_core.group.sample import Sample, Test, as_array
 from ride_core.group.ttests import paired_test, welch_test
 from ride_core.outputs.writing import Row
 from ride_core.settings.study import Settings
+from ride_core.trials import channel_key
 
 NOTABLE_NOISE_RATIO = 1.1
 # So large a difference matters even where few participants make it uncertain.
@@ -144,7 +145,9 @@ def _unequal(what: str, log_noise_ratio: float, p: float, log_count_ratio: float
 
 def uncommon_channels(summaries: list[SessionSummary]) -> Iterator[Row]:
     sets = [
-        {name.casefold(): name for name in summary.session.ch_names} for summary in summaries if summary.cells
+        {channel_key(name): name for name in summary.session.ch_names}
+        for summary in summaries
+        if summary.cells
     ]
     lost = sorted(
         {name for own in sets for key, name in own.items() if not all(key in other for other in sets)}

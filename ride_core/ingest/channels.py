@@ -8,7 +8,7 @@ from ride_core.errors import RideError, did_you_mean, listing
 from ride_core.ingest.discovery import Recording
 from ride_core.ingest.tables import is_missing, read_table
 from ride_core.settings.data import ChannelSettings
-from ride_core.trials import find_channel
+from ride_core.trials import channel_key, find_channel
 
 # Files often type every channel as EEG, so the name has a say.
 _NOT_BRAIN = re.compile(
@@ -31,17 +31,10 @@ class Channels:
 
 
 def is_brain_name(name: str, ch_names: list[str]) -> bool:
-    bare = bare_name(name)
+    bare = channel_key(name)
     # A1 and A2 are the ear lobes, except on caps that count A1, A2, A3 and so on.
-    earlobe = (
-        bare.upper() in ("A1", "A2") and find_channel("A3", [bare_name(other) for other in ch_names]) is None
-    )
+    earlobe = bare in ("a1", "a2") and find_channel("A3", ch_names) is None
     return not (earlobe or _NOT_BRAIN.fullmatch(bare))
-
-
-def bare_name(name: str) -> str:
-    """`Pz` for EDF's `EEG Pz-REF` and `Pz..`."""
-    return re.sub(r"^EEG[ _-]+|-(REF|LE)$|\.+$", "", name.strip(), flags=re.IGNORECASE)
 
 
 def declared_channels(recording: Recording, opened: Any, code_page: str) -> tuple[dict[str, str], set[str]]:
@@ -53,13 +46,11 @@ def declared_channels(recording: Recording, opened: Any, code_page: str) -> tupl
     if sidecar is None:
         return types, bad
     table = read_table(sidecar, code_page)
-    bare_names = [bare_name(name) for name in names]
     described = set()
     for name, kind, status in zip(
         table.cells("name"), table.optional_cells("type"), table.optional_cells("status"), strict=True
     ):
         index = find_channel(name, names)
-        index = find_channel(bare_name(name), bare_names) if index is None else index
         if index is None:
             continue
         described.add(index)
@@ -80,12 +71,12 @@ def choose_channels(
 ) -> Channels:
     names = list(opened.ch_names)
     types, bad = declared_channels(recording, opened, code_page)
-    given = {name.casefold(): kind for name, kind in settings.types.items()}
-    excluded = {name.casefold() for name in settings.exclude}
+    given = {channel_key(name): kind for name, kind in settings.types.items()}
+    excluded = {channel_key(name) for name in settings.exclude}
 
     def is_brain(name: str) -> bool:
-        if name.casefold() in excluded or name.casefold() in given:
-            return name.casefold() not in excluded and given[name.casefold()] == "eeg"
+        if channel_key(name) in excluded or channel_key(name) in given:
+            return channel_key(name) not in excluded and given[channel_key(name)] == "eeg"
         kind = settings.default_type if types[name] == "misc" else types[name]
         return kind == "eeg" and is_brain_name(name, names)
 

@@ -12,7 +12,7 @@ from ride_core.outputs.writing import sha256
 from ride_core.session import RecordingRecord, Session
 from ride_core.settings.study import Settings
 from ride_core.signals import Floats, window_slice
-from ride_core.trials import find_channel, find_channels
+from ride_core.trials import channel_key, find_channel, find_channels
 
 _LEAST_CHANNELS_TO_INTERPOLATE = 3
 
@@ -95,17 +95,17 @@ def _adopt_time_axis(session: Session, runs: list[Run]) -> None:
 
 def _adopt_channels(session: Session, runs: list[Run]) -> None:
     usable = [
-        {name.casefold() for name in run.channels.brain if name not in run.bad or name in _repairable(run)}
+        {channel_key(name) for name in run.channels.brain if name not in run.bad or name in _repairable(run)}
         for run in runs
     ]
     common = set.intersection(*usable)
-    session.ch_names = [name for name in runs[0].channels.brain if name.casefold() in common]
+    session.ch_names = [name for name in runs[0].channels.brain if channel_key(name) in common]
     if not session.ch_names:
         raise RideError(
             f"The runs in {runs[0].recording.path.parent} share no usable channel. Exclude the odd run."
         )
     session.positions_m = {name: xyz for name, xyz in runs[0].positions_m.items() if name in session.ch_names}
-    lost = sorted({name for run in runs for name in run.channels.brain if name.casefold() not in common})
+    lost = sorted({name for run in runs for name in run.channels.brain if channel_key(name) not in common})
     if lost:
         session.notes.append(
             f"Left out the channels {listing(lost, 99)}: absent from a run, or bad or flat with no "

@@ -6,10 +6,10 @@ import mne
 import numpy as np
 
 from ride_core.errors import RideError, did_you_mean, listing
-from ride_core.ingest.channels import bare_name
 from ride_core.ingest.discovery import Recording
 from ride_core.ingest.tables import read_table
 from ride_core.text import to_number
+from ride_core.trials import channel_key
 
 STANDARD_MONTAGE = "colin27_1005"
 _HEAD_RADIUS_M = 0.095
@@ -62,8 +62,8 @@ def montage_positions(name: str) -> dict[str, Any]:
 
 
 def _by_name(known: dict[str, Any], names: list[str]) -> Positions:
-    folded = {bare_name(name).casefold(): xyz for name, xyz in known.items()}
-    keys = {name: bare_name(name).casefold() for name in names}
+    folded = {channel_key(name): xyz for name, xyz in known.items()}
+    keys = {name: channel_key(name) for name in names}
     return {name: [float(value) for value in folded[key]] for name, key in keys.items() if key in folded}
 
 

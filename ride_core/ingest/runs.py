@@ -22,6 +22,7 @@ from ride_core.ingest.readers import is_epoched, open_recording
 from ride_core.session import Trial
 from ride_core.settings.study import Settings
 from ride_core.text import to_number
+from ride_core.trials import channel_key
 
 # Scalp EEG varies by 2 to 100 µV within an epoch. A wrong unit moves that by a thousand or more.
 _PLAUSIBLE_SD_UV = (0.1, 1500.0)
@@ -70,8 +71,8 @@ def read_run(recording: Recording, index: int, settings: Settings) -> Run:
     dead = [name for name, is_dead in zip(channels.needed, cut.dead, strict=True) if is_dead]
     # The recording's own reference is flat by definition, and a new reference restores it.
     if settings.preprocess.reference:
-        online = str(metadata.get("EEGReference", "")).strip().casefold()
-        dead = [name for name in dead if name.casefold() != online]
+        online = channel_key(str(metadata.get("EEGReference", "")))
+        dead = [name for name in dead if channel_key(name) != online]
     bad = [name for name in channels.needed if name in dead or name in channels.bad]
     _check_amplitude(recording, cut, [place for place, name in enumerate(channels.brain) if name not in bad])
     return Run(recording, events.table.path.name, trials, cut, channels, bad, positions, notes)

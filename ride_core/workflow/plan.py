@@ -12,6 +12,7 @@ from ride_core.settings.loading import check_settings
 from ride_core.settings.study import Settings
 from ride_core.simulation.jitter_grid import JITTERS_MS
 from ride_core.text import label
+from ride_core.trials import channel_key
 from ride_core.workflow import builtin
 from ride_core.workflow.roster import Roster, find_roster, make_roster
 from ride_core.workflow.steps import ANALYSIS, OF_A_PARTICIPANT, STEPS, code_version
@@ -166,7 +167,7 @@ class Plan:
     def _details(self, step: str, wildcards: Mapping[str, str]) -> dict[str, Any]:
         settings, roster = self.settings, self.roster
         channel_sets = sorted(
-            {tuple(sorted({name.casefold() for name in m.channels})) for m in settings.measures.values()}
+            {tuple(sorted({channel_key(name) for name in m.channels})) for m in settings.measures.values()}
         )
         match step:
             case "simulate":

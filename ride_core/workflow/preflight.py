@@ -16,6 +16,7 @@ from ride_core.ingest.selectors import describe_values, select
 from ride_core.ingest.tables import Table, read_table
 from ride_core.settings.study import Settings
 from ride_core.text import to_number
+from ride_core.trials import channel_key
 
 
 def check_against_data(settings: Settings, recordings: list[Recording]) -> None:
@@ -110,7 +111,10 @@ def _check_channel_names(settings: Settings, recordings: list[Recording]) -> Non
 
     def unseen() -> list[tuple[str, str]]:
         return [
-            (where, name) for where, names in wanted.items() for name in names if name.casefold() not in seen
+            (where, name)
+            for where, names in wanted.items()
+            for name in names
+            if channel_key(name) not in seen
         ]
 
     # The tables are cheap; the recordings have the last word.
@@ -119,7 +123,7 @@ def _check_channel_names(settings: Settings, recordings: list[Recording]) -> Non
             if not unseen():
                 return
             with suppress(RideError):
-                seen |= {name.casefold(): name for name in names_of(recording, settings.input.code_page)}
+                seen |= {channel_key(name): name for name in names_of(recording, settings.input.code_page)}
     if seen and unseen():
         where, name = unseen()[0]
         raise RideError(

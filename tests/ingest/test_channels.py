@@ -116,6 +116,14 @@ def test_positions_come_from_the_electrodes_table_in_its_own_frame(tmp_path):
     assert "E6" not in positions
 
 
+def test_the_decorated_names_of_edf_files_match_plain_ones(tmp_path):
+    names = [f"EEG {name}-REF" for name in [*NAMES, "M1"]]
+    write_recording(tmp_path, raw=make_raw(names=names), extension=".fif", channels=[["Fz", "EEG", "bad"]])
+    session, _ = ingest(tmp_path)
+    assert session.channel_indices(["pz"]) == [4]
+    assert (session.ch_names, session.recordings[0].interpolated) == (names[:-1], names[:1])
+
+
 def test_capitals_find_their_standard_positions(tmp_path):
     write_recording(tmp_path, raw=make_raw(names=[name.upper() for name in NAMES]))
     expected = (

@@ -178,6 +178,13 @@ def test_a_link_that_was_not_fetched_says_so(tmp_path, ending):
         ingest(tmp_path)
 
 
+@pytest.mark.parametrize("extension", FORMATS)
+def test_a_link_that_was_fetched_is_read(tmp_path, extension):
+    for number, path in enumerate(list(write_recording(tmp_path, extension=extension).parent.iterdir())):
+        path.symlink_to(path.rename(tmp_path / f"MD5E-{number}{path.suffix}"))
+    assert_allclose(ingest(tmp_path)[1], expected_epochs(signal_uv()), atol=0.01)
+
+
 def test_keep_going_records_the_run_that_it_passes_over(tmp_path):
     write_recording(tmp_path, "sub-01_task-t_run-1", extension=".edf").write_text("not a recording")
     write_recording(tmp_path, "sub-01_task-t_run-2")
