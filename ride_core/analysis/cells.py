@@ -28,9 +28,11 @@ class Cell:
     def with_data(self, data: Floats) -> Self:
         return replace(self, trials=replace(self.trials, data=data))
 
-    def subset(self, indices: Ints) -> "Cell":
+    def subset(self, indices: Ints, buffer: Floats) -> "Cell":
+        """Some of the trials, copied into `buffer`: fresh memory costs more than the copy."""
         delays_ms = {name: delays[indices] for name, delays in self.delays_ms.items()}
-        return Cell(replace(self.trials, data=self.trials.data[indices]), delays_ms)
+        data = np.take(self.trials.data, indices, axis=0, out=buffer, mode="clip")
+        return Cell(replace(self.trials, data=data), delays_ms)
 
 
 def load_cell(session: Session, epochs: Floats, *conditions: str) -> Cell:

@@ -68,6 +68,7 @@ class SessionSummary:
     counts: list[Row]
     exclusions: list[Row]
     warnings: list[Row]
+    unused_values: set[tuple[str, str, str]] = field(default_factory=set)  # condition, column, value
 
 
 def score_waveforms(session: Session, waveforms: dict[str, Floats], channel_sets: list[ChannelSet]) -> Scores:

@@ -9,11 +9,13 @@ from ride_core.analysis.cells import Cell, channel_mean_weights, through_filter
 from ride_core.analysis.cross_checks import CrossChecks
 from ride_core.decomposition.result import Decomposition
 from ride_core.errors import RideError
+from ride_core.ingest.selectors import comparable
 from ride_core.outputs.columns import RELATIVE_LATENCIES, described
 from ride_core.outputs.writing import Row
 from ride_core.session import Session, Trial
 from ride_core.settings.study import Settings
 from ride_core.signals import window_slice
+from ride_core.text import trimmed
 
 _FIXED_COLUMNS = {
     "onset": described("The trial's onset in its own run.", "s"),
@@ -150,6 +152,26 @@ def _fixed_cells(session: Session, trial: Trial) -> Row:
         "drop_reason": trial.drop_reason,
         **{"rt_ms" if name == "r" else f"marker_{name}_ms": delay for name, delay in trial.delays_ms.items()},
     }
+
+
+def unused_values(session: Session, conditions: dict[str, dict[str, Any]]) -> set[tuple[str, str, str]]:
+    """The values in selectors' lists that none of the session's trials has."""
+    unused = set()
+    for condition, selector in conditions.items():
+        sources = [trial.source for trial in session.trials if trial.condition == condition]
+        for column, wanted in selector.items():
+            key = trimmed(column).casefold()
+            seen = {
+                comparable(cell)
+                for source in sources
+                for name, cell in source.items()
+                if name.casefold() == key
+            }
+            listed = map(str, wanted) if isinstance(wanted, list) else ()
+            unused |= {
+                (condition, column, value) for value in listed if comparable(trimmed(value)) not in seen
+            }
+    return unused
 
 
 def count_trials(session: Session, condition: str) -> Row:

@@ -115,6 +115,11 @@ def decompose(
     solve = import_module(f"ride_core.decomposition.{method}").solve
     with single_threaded_blas():
         result: Decomposition = solve(problem)
+    if "r" in windows_ms and windows_ms["r"][0] > 0:
+        message = (
+            "The window of 'r' starts after the response. It counts from the response, not from the stimulus."
+        )
+        result = replace(result, warnings=(*result.warnings, message))
     for message in result.warnings:
         warnings.warn(message, RideWarning, stacklevel=2)
     return result

@@ -143,6 +143,16 @@ def _unequal(what: str, log_noise_ratio: float, p: float, log_count_ratio: float
         yield {"kind": "unequal_trial_counts", "message": message}
 
 
+def values_never_selected(summaries: list[SessionSummary]) -> Iterator[Row]:
+    for condition, column, value in sorted(
+        set.intersection(*(summary.unused_values for summary in summaries))
+    ):
+        message = (
+            f"No trial of {condition} has the value {value} in {column}. Is it mistyped in the selector?"
+        )
+        yield {"kind": "unused_value", "message": message}
+
+
 def uncommon_channels(summaries: list[SessionSummary]) -> Iterator[Row]:
     sets = [
         {channel_key(name): name for name in summary.session.ch_names}

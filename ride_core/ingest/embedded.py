@@ -42,7 +42,8 @@ def _cell(value: Any) -> str:
 
 def _table(path: Path, columns: dict[str, Any]) -> Table:
     cells = {trimmed(str(name)): [_cell(value) for value in values] for name, values in columns.items()}
-    return Table(path, cells, list(range(1, len(cells["onset"]) + 1)))
+    remedy = "These are the events inside the file. Correct the settings, or put an events.tsv beside it."
+    return Table(path, cells, list(range(1, len(cells["onset"]) + 1)), remedy=remedy)
 
 
 def _annotations(path: Path, raw: Any) -> Table:

@@ -29,8 +29,8 @@ def ingest_session(recordings: list[Recording], settings: Settings) -> tuple[Ses
         except RideError as error:
             if not settings.keep_going:
                 raise RideError(
-                    f"{error}\nTo go on without this recording, add {recording.path.stem} to `exclude`, or "
-                    "set `keep_going: true`."
+                    f"{error}\nIf the fault is this recording's alone and you want to go on without it, add "
+                    f"{recording.path.stem} to `exclude`, or set `keep_going: true`."
                 ) from None
             # Results must not depend on where the data set lies.
             record.failure = str(error).replace(f"{recording.root}/", "")

@@ -1,5 +1,6 @@
 """One recording to its trials and epochs."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,8 @@ from ride_core.ingest.events import (
 )
 from ride_core.ingest.positions import Positions, find_positions
 from ride_core.ingest.readers import is_epoched, open_recording
+from ride_core.ingest.selectors import describe_values
+from ride_core.ingest.tables import Table
 from ride_core.session import Trial
 from ride_core.settings.study import Settings
 from ride_core.text import to_number
@@ -58,6 +61,8 @@ def read_run(recording: Recording, index: int, settings: Settings) -> Run:
         check_onset_unit(events.table, timeline, unit, sfreq, opened.n_times / sfreq)
         notes += _check_length(recording, opened.n_times / sfreq, timeline, metadata)
     trials = select_trials(events.table, timeline, settings.trials, settings.ride.markers, index)
+    if not trials:
+        notes.append(_no_trials_note(events.table, settings))
     if is_epoched(opened):
         trials = _trials_with_stored_epochs(trials, events)
         cut = cut_stored(path, opened, channels.needed, trials, settings.preprocess, window_ms)
@@ -76,6 +81,12 @@ def read_run(recording: Recording, index: int, settings: Settings) -> Run:
     bad = [name for name in channels.needed if name in dead or name in channels.bad]
     _check_amplitude(recording, cut, [place for place, name in enumerate(channels.brain) if name not in bad])
     return Run(recording, events.table.path.name, trials, cut, channels, bad, positions, notes)
+
+
+def _no_trials_note(table: Table, settings: Settings) -> str:
+    columns = dict.fromkeys(name for selector in settings.trials.conditions.values() for name in selector)
+    held = "; ".join(f"{name}: {describe_values(Counter(table.cells(name)), 8)}" for name in columns)
+    return f"{table.path.name} has no trial of any condition. It holds {held if len(table) else 'no rows'}."
 
 
 def _check_length(

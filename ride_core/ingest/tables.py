@@ -19,6 +19,7 @@ class Table:
     columns: dict[str, list[str]]
     lines: list[int]
     notes: list[str] = field(default_factory=list)
+    remedy: str = "Correct the settings or the file's first line."  # for a column that is absent
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -35,7 +36,7 @@ class Table:
         if own is None:
             raise RideError(
                 f"{self.path} has no column '{name}'.{did_you_mean(name, self.columns)} Its columns are: "
-                f"{listing(self.columns, 30)}. Correct the settings or the file's first line."
+                f"{listing(self.columns, 30)}. {self.remedy}"
             )
         return self.columns[own]
 

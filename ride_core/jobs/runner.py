@@ -69,6 +69,8 @@ def main(snakemake: Any) -> None:
             return
         except RideError as error:
             message = str(error)
+        except KeyboardInterrupt:
+            sys.exit(130)
         except MemoryError:
             message = (
                 f"The step {request['step']} ran out of memory. Use fewer cores, or set "

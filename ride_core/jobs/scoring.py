@@ -9,7 +9,13 @@ from ride_core.analysis.cautions import cell_cautions, method_cautions, residual
 from ride_core.analysis.cells import Cell, load_cell
 from ride_core.analysis.cross_checks import parameter_grids
 from ride_core.analysis.scores import CellSummary, SessionSummary, channel_set, score_cell
-from ride_core.analysis.trial_table import cell_columns, count_trials, refuse_rows_on_both_sides, trial_table
+from ride_core.analysis.trial_table import (
+    cell_columns,
+    count_trials,
+    refuse_rows_on_both_sides,
+    trial_table,
+    unused_values,
+)
 from ride_core.decomposition.result import Decomposition
 from ride_core.errors import listing
 from ride_core.jobs.job import Job
@@ -27,6 +33,7 @@ def score(job: Job) -> None:
     summary = SessionSummary(
         replace(session, trials=[]), {}, [], _failures(session), _session_warnings(job, session)
     )
+    summary.unused_values = unused_values(session, settings.trials.conditions)
     channel_sets = sorted({channel_set(measure.channels) for measure in settings.measures.values()})
     columns: dict[str, dict[str, Any]] = {}
     for condition in settings.trials.conditions:

@@ -37,6 +37,7 @@ def statistics(job: Job) -> None:
         *cautions.impossible_tests(sample, participants, settings),
         *cautions.unfair_comparisons(summaries, groups, settings),
         *cautions.uncommon_channels(summaries),
+        *cautions.values_never_selected(summaries),
         *_add_validation(job, tables["stats"]),
         *_designs_without_a_test(job, sample, tables),
         *(row for summary in summaries for row in summary.warnings),

@@ -21,11 +21,11 @@ def load_summaries(job: Job) -> list[SessionSummary]:
         summaries.append(summary)
     if not any(summary.cells for summary in summaries):
         first = summaries[0]
-        dropped = {
-            key.removeprefix("dropped_"): n
+        dropped = ", ".join(
+            f"{key.removeprefix('dropped_')} ({n})"
             for key, n in first.counts[0].items()
             if key.startswith("dropped_")
-        }
+        )
         raise RideError(
             f"No participant has a condition that can be analysed. For {first.session.name}: "
             f"{first.exclusions[0]['reason']}; trials dropped by reason: {dropped or 'none'}. Each trial's "

@@ -74,6 +74,11 @@ class RideSettings(Section):
                 raise ValueError(
                     f"the marker '{name}' needs a window in windows_ms, and a name other than s or r."
                 )
+        for name in self.latent_clusters:
+            if self.windows_ms[name][0] < 0 and name in ("rt", "resp", "response"):
+                raise ValueError(
+                    f"windows_ms has '{name}'. The cluster that is locked to the response is named r."
+                )
         if self.method == "regression" and self.latent_clusters:
             raise ValueError("regression needs known latencies. Give windows_ms with only s, r and markers.")
         if self.ridge is not None and "regression" not in self.methods:

@@ -8,6 +8,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from ride_core.errors import did_you_mean, listing
 from ride_core.text import MISSING, THOUSANDS_OR_DECIMALS, label, to_number, trimmed
 
+_SHORTEST_PLAUSIBLE_MS = 4
+
 
 class Section(BaseModel):
     model_config = ConfigDict(
@@ -33,6 +35,13 @@ class Section(BaseModel):
                     did_you_mean(key, cls.model_fields)
                     or f" The settings here: {listing(cls.model_fields, 30)}."
                 )
+                owners = [
+                    name
+                    for name, field in cls.model_fields.items()
+                    if key in getattr(field.annotation, "model_fields", ())
+                ]
+                if owners:
+                    hint = f" Indent it under `{owners[0]}`."
                 if str(key).isdigit():
                     hint = " If it is the end of a number with a decimal comma, write a point."
                 raise ValueError(f"'{key}' is not a setting.{hint}")
@@ -66,6 +75,8 @@ def _number(value: Any) -> Any:
 def _ascending(window: tuple[float, float]) -> tuple[float, float]:
     if window[0] >= window[1]:
         raise ValueError(f"the window is {window[0]:g} to {window[1]:g}. Its start must come before its end.")
+    if max(map(abs, window)) < _SHORTEST_PLAUSIBLE_MS:
+        raise ValueError(f"{window[0]:g} to {window[1]:g} looks like seconds. A window is in ms.")
     return window
 
 

@@ -83,8 +83,14 @@ class TrialSettings(Section):
         "s", "The unit of `onset` and `duration`. Samples count from 0, at the recording's own rate."
     )
 
-    def has_response(self, condition: str) -> bool:
-        return self.response is not None and self.response.applies_to(condition)
+    @classmethod
+    def _respelt(cls, given: dict[str, Any]) -> dict[str, Any]:
+        if "conditions" in given and not given["conditions"]:
+            raise ValueError(
+                "no condition is chosen. Under `conditions`, write a line such as `go: {trial_type: go}`, or "
+                "remove the # from one that `init` drafted."
+            )
+        return given
 
 
 class InputSettings(Section):
@@ -146,6 +152,8 @@ class PreprocessSettings(Section):
     def _band_is_open(self) -> Self:
         if self.highpass_hz and self.lowpass_hz and self.highpass_hz >= self.lowpass_hz:
             raise ValueError("highpass_hz must be below lowpass_hz. Are they swapped?")
+        if self.reject_uv and self.reject_uv < 1:
+            raise ValueError(f"reject_uv is {self.reject_uv:g}, which looks like volts. Give it in µV.")
         return self
 
     @property

@@ -53,8 +53,8 @@ def read_settings_file(path: Path) -> dict[str, Any]:
         mark = getattr(error, "problem_mark", None)
         place = f"{path}, line {mark.line + 1}" if mark else str(path)
         raise RideError(
-            f"{place}: not valid YAML ({getattr(error, 'problem', None) or error}). Indent with spaces, "
-            "close each bracket, and put text that holds : # { or [ in single quotes."
+            f"{place}: not valid YAML ({getattr(error, 'problem', None) or error}). Give each key once, "
+            "indent with spaces, close each bracket, and put text that holds : # { or [ in single quotes."
         ) from None
     if not isinstance(content, dict):
         raise RideError(
@@ -119,6 +119,10 @@ def _describe(fault: Any) -> str:
     place = ".".join(steps)
     if fault["type"] == "value_error":
         message = fault["msg"].removeprefix("Value error, ")
+    elif fault["type"] in ("tuple_type", "too_long") or (
+        fault["type"] == "missing" and isinstance(fault["loc"][-1], int)
+    ):
+        message = f"got {repr(fault['input'])[:80]}. Write two values in brackets, as in [first, second]."
     elif fault["type"] == "missing":
         message = "this is required. Add it; docs/settings.md describes it."
     else:

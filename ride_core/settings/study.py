@@ -26,6 +26,7 @@ from ride_core.settings.data import (
     TrialSettings,
     require_known,
 )
+from ride_core.trials import channel_key
 
 Average = Literal["response_locked", "latency_locked", "rt_binned"]
 Distinct = AfterValidator(distinct_labels)
@@ -148,6 +149,12 @@ class Settings(Section):
         for section in ("measures", "latencies", "timing"):
             for name, entry in getattr(self, section).items():
                 self.epochs.require_inside(entry.window_ms, f"{section}.{name}.window_ms")
+        excluded = set(map(channel_key, self.channels.exclude))
+        for name, entry in (*self.measures.items(), *self.latencies.items()):
+            if lost := [channel for channel in entry.channels or () if channel_key(channel) in excluded]:
+                raise ValueError(
+                    f"{name} uses {lost[0]}, which channels.exclude keeps out. Remove it from one."
+                )
         for name, latency in self.latencies.items():
             if latency.noise_window_ms:
                 self.epochs.require_inside(latency.noise_window_ms, f"latencies.{name}.noise_window_ms")

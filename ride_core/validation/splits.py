@@ -74,11 +74,12 @@ class Splitter:
     def _mixed_cells(self, rng: np.random.Generator, halves: bool) -> Iterator[Cell]:
         if self._mixed is None:
             self._mixed = load_cell(self.session, self._epochs, *self.cells)
+            self._shuffled = np.empty_like(self._mixed.trials.data)
         order = rng.permutation(len(self._mixed))
         first = len(next(iter(self.cells.values())))
         half = len(order) // 2
-        for part in (order[:half], order[half : 2 * half]) if halves else (order[:first], order[first:]):
-            yield self._mixed.subset(np.sort(part))
+        for part in (slice(half), slice(half, 2 * half)) if halves else (slice(first), slice(first, None)):
+            yield self._mixed.subset(np.sort(order[part]), self._shuffled[part])
 
     def _noise_cells(self, rng: np.random.Generator) -> Iterator[Cell]:
         times_ms, baseline_ms = self.session.times_ms, self.settings.epochs.baseline_ms

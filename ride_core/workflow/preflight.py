@@ -12,6 +12,7 @@ from typing import Any
 
 from ride_core.errors import RideError, did_you_mean, listing
 from ride_core.ingest.discovery import Recording
+from ride_core.ingest.events import read_timeline, select_trials
 from ride_core.ingest.selectors import describe_values, select
 from ride_core.ingest.tables import Table, read_table
 from ride_core.settings.study import Settings
@@ -22,6 +23,13 @@ from ride_core.trials import channel_key
 def check_against_data(settings: Settings, recordings: list[Recording]) -> None:
     _check_selectors(settings, recordings)
     _check_channel_names(settings, recordings)
+    if settings.channels.montage:
+        from ride_core.ingest.positions import montage_positions
+
+        montage_positions(settings.channels.montage)
+    # A unit that is wrong in the first file is nearly always wrong in all.
+    for table in _tables([] if settings.keep_going else recordings[:1], settings.input.code_page):
+        select_trials(table, read_timeline(table, "s", 1), settings.trials, settings.ride.markers)
 
 
 def _selectors(settings: Settings) -> dict[str, dict[str, Any]]:
@@ -103,6 +111,7 @@ def _check_channel_names(settings: Settings, recordings: list[Recording]) -> Non
     wanted = {
         "channels.types": list(settings.channels.types),
         "channels.exclude": settings.channels.exclude,
+        "preprocess.reference": settings.preprocess.reference_channels,
         "ride.latency_channels": settings.ride.latency_channels or [],
         **{f"measures.{name}.channels": measure.channels for name, measure in settings.measures.items()},
         **{f"latencies.{name}.channels": entry.channels or [] for name, entry in settings.latencies.items()},

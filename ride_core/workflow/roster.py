@@ -9,6 +9,7 @@ from ride_core.ingest.discovery import Recording, recordings_of_task, refuse_ver
 from ride_core.ingest.tables import is_missing, read_table
 from ride_core.outputs.layout import Unit
 from ride_core.outputs.writing import Row, sha256
+from ride_core.settings.data import InputSettings
 from ride_core.settings.study import Settings
 
 
@@ -45,12 +46,32 @@ def find_roster(settings: Settings, root: Path) -> Roster:
                 {
                     "participant_id": folder.name,
                     "left_out_of": "study",
-                    "reason": f"no recording of the task {task}",
+                    "reason": f"no recording of the task {task} in a folder named eeg",
                 }
             )
+    if settings.input == InputSettings(code_page=settings.input.code_page):
+        roster.left_out += _events_without_a_recording(root, task, recordings)
     if settings.design.group_column:
         _add_groups(roster, root / "participants.tsv", settings.design.group_column, settings.input.code_page)
     return roster
+
+
+def _events_without_a_recording(root: Path, task: str, recordings: list[Recording]) -> list[Row]:
+    """Such a file betrays a recording that is missing or misnamed."""
+    used = {path for recording in recordings for path in recording.sidecars("events", ".tsv")}
+    found = [
+        path
+        for depth in ("", "ses-*/")
+        for path in root.glob(f"sub-*/{depth}eeg/sub-*_task-{task}_*events.tsv")
+    ]
+    return [
+        {
+            "participant_id": path.relative_to(root).parts[0],
+            "left_out_of": "recording",
+            "reason": f"{path.name} belongs to no recording whose name ends as in _eeg.edf",
+        }
+        for path in sorted(set(found) - used)
+    ]
 
 
 def make_roster(settings: Settings, task: str, recordings: list[Recording]) -> Roster:

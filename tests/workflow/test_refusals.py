@@ -57,6 +57,8 @@ def refusal(bids, capsys):
             "trials.response.column holds no number",
         ),
         ({"measures": {"p3": {"channels": ["Pzz"]}}}, "has a channel 'Pzz'. Did you mean 'Pz'?"),
+        ({"preprocess": {"reference": ["M1"]}}, "preprocess.reference: no recording"),
+        ({"channels": {"montage": "biosemi65"}}, "Did you mean 'biosemi64'?"),
         ({"task": "tt"}, "has no task 'tt'. Did you mean 't'?"),
         ({"exclude": ["sub-2"]}, "'sub-2' matches no recording"),
         ({"design": {"group_column": "group"}}, "participants.tsv, which does not exist"),
@@ -109,7 +111,7 @@ def test_a_row_on_both_sides_of_a_contrast(bids):
 
 
 def test_a_study_in_which_every_trial_is_dropped(bids):
-    with pytest.raises(RideError, match=r"No participant has a condition.*'amplitude': 6"):
+    with pytest.raises(RideError, match=r"No participant has a condition.*amplitude \(6\)"):
         run_jobs(bids, bids.parent / "out", merged(STUDY, {"preprocess": {"reject_uv": 1}}))
 
 
@@ -136,6 +138,23 @@ def test_the_study_goes_on_and_names_who_is_missing(bids):
     amplitudes = table(output, "measures").groupby("participant_id").amplitude_uv.agg(list)
     np.testing.assert_allclose(amplitudes["sub-06"], amplitudes["sub-01"], atol=1e-9)
     assert "uncommon_channels" in set(table(output, "warnings").kind)
+
+
+def test_trials_that_go_missing_without_an_error_are_pointed_out(bids):
+    write_recording(bids, "sub-03_task-t_run-1", rows=[[*row[:2], row[2].upper()] for row in event_rows()])
+    misnamed = write_recording(bids, "sub-03_task-t_run-2", extension=".edf")
+    misnamed.rename(misnamed.with_name("sub-03_task-t_run-2.edf"))
+    changes = {
+        "trials": {"conditions": {"a": {"trial_type": ["a", "aa"]}}},
+        "ride": {"windows_ms": {"s": [0, 400], "r": [100, 400]}},
+    }
+    output = run_jobs(bids, bids.parent / "out", merged(STUDY, changes))
+    messages = " ".join(table(output, "warnings").message)
+    assert "run-1_events.tsv has no trial of any condition. It holds trial_type: 'PRESS' (12)" in messages
+    assert "No trial of a has the value aa" in messages
+    assert "the value a " not in messages
+    assert "The window of 'r' starts after the response" in messages
+    assert "run-2_events.tsv belongs to no recording" in " ".join(table(output, "exclusions").reason)
 
 
 def test_the_toolbox_cautions_about_timing(bids):
