@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -39,9 +40,8 @@ def effect_figure(
     }
     apart = len(effects) > 2 and bool(maps)
     figure = style.laid_out_figure(11, 6.4 + 2 * apart)
-    top, *lower = np.atleast_1d(
-        figure.subfigures(2 + apart, height_ratios=(1.1, 0.7, 1) if apart else (1.1, 1))
-    )
+    rows: Any = figure.subfigures(2 + apart, height_ratios=(1.1, 0.7, 1) if apart else (1.1, 1))
+    top, *lower = rows
     waves = top.subplots(1, len(effects), sharey=True)
     for ax, effect in zip(waves, effects, strict=True):
         erp_axes(ax, ground.times_ms, effect.title, window_ms)

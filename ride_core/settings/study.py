@@ -150,8 +150,9 @@ class Settings(Section):
             for name, entry in getattr(self, section).items():
                 self.epochs.require_inside(entry.window_ms, f"{section}.{name}.window_ms")
         excluded = set(map(channel_key, self.channels.exclude))
-        for name, entry in (*self.measures.items(), *self.latencies.items()):
-            if lost := [channel for channel in entry.channels or () if channel_key(channel) in excluded]:
+        used = [(name, measure.channels) for name, measure in self.measures.items()]
+        for name, channels in used + [(name, one.channels or []) for name, one in self.latencies.items()]:
+            if lost := [channel for channel in channels if channel_key(channel) in excluded]:
                 raise ValueError(
                     f"{name} uses {lost[0]}, which channels.exclude keeps out. Remove it from one."
                 )
