@@ -1,8 +1,8 @@
 """Single trials as every numerical method takes them, from an array or from `mne.Epochs`."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,9 @@ class Trials:
     tmin_ms: float
     ch_names: tuple[str, ...] | None = None
     info: Any = None  # the mne.Info of Epochs
+    # `replace` resets these two, so they never outlive the data that they describe.
+    _drawn_from: "tuple[Trials, Ints] | None" = field(default=None, init=False, repr=False, compare=False)
+    _shared: dict[Hashable, list[Floats]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
     def sample_ms(self) -> float:
@@ -50,6 +53,24 @@ class Trials:
         if array.shape != (len(self.data),):
             raise RideError(f"{setting} has shape {array.shape}. Give one value per trial: {len(self.data)}.")
         return array
+
+    def draw(self, indices: Ints, buffer: Floats) -> "Trials":
+        """Some of the trials, copied into `buffer`: fresh memory costs more than the copy."""
+        drawn = replace(self, data=np.take(self.data, indices, axis=0, out=buffer, mode="clip"))
+        object.__setattr__(drawn, "_drawn_from", (self, indices))
+        return drawn
+
+    def trial_by_trial(self, key: Hashable, work: Callable[[Floats], list[Floats]]) -> list[Floats]:
+        """`work(data)`, done once under `key` for all draws from the same trials.
+
+        It must treat each trial on its own, and return arrays whose first axis is the trials.
+        """
+        if self._drawn_from is None:
+            return work(self.data)
+        pool, indices = self._drawn_from
+        if key not in pool._shared:
+            pool._shared[key] = work(pool.data)
+        return [array[indices] for array in pool._shared[key]]
 
     def _good_brain_channels(self) -> Ints:
         import mne

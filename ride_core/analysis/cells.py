@@ -29,10 +29,8 @@ class Cell:
         return replace(self, trials=replace(self.trials, data=data))
 
     def subset(self, indices: Ints, buffer: Floats) -> "Cell":
-        """Some of the trials, copied into `buffer`: fresh memory costs more than the copy."""
         delays_ms = {name: delays[indices] for name, delays in self.delays_ms.items()}
-        data = np.take(self.trials.data, indices, axis=0, out=buffer, mode="clip")
-        return Cell(replace(self.trials, data=data), delays_ms)
+        return Cell(self.trials.draw(indices, buffer), delays_ms)
 
 
 def load_cell(session: Session, epochs: Floats, *conditions: str) -> Cell:

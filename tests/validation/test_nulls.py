@@ -68,6 +68,30 @@ def test_splits_keep_the_counts_and_each_trial_its_rt():
         assert (list(seen[0][0]) == [0, 1, 2, 3]) == (split == 0)
 
 
+@pytest.mark.filterwarnings("ignore::ride_core.RideWarning")
+def test_a_split_gives_what_its_trials_give_when_decomposed_alone():
+    """Splits share their filtering, which must follow each trial and each setting."""
+    windows = SETTINGS.ride.windows_ms
+    changes = [{}, {"step_ms": 20}, {"latency_lowpass_hz": 3}, {"windows_ms": {**windows, "c": (200, 900)}}]
+    compared = []
+
+    def compare(cell, seed):
+        for change in changes:
+            ride = SETTINGS.ride.model_copy(update=change)
+            shared = decompose_cell(cell, ride, "ride", seed)
+            alone = decompose_cell(cell.with_data(cell.trials.data.copy()), ride, "ride", seed)
+            assert_array_equal(shared.latencies_ms["c"], alone.latencies_ms["c"])
+            assert_allclose(shared.reconstructed, alone.reconstructed, atol=1e-9)
+            doubled = decompose_cell(cell.with_data(2 * cell.trials.data), ride, "ride", seed)
+            assert_allclose(doubled.components["c"], 2 * alone.components["c"], atol=1e-9)
+        compared.append(len(cell))
+        return 0.0
+
+    simulated = simulate_trials(seed=1, n_trials=40, n_channels=3)
+    pool_of([splitter(1, simulated.data, (15, 25), compare, simulated.rt_ms)], "permutation", range(1, 3))
+    assert compared == [15, 25, 15, 25]
+
+
 @pytest.mark.parametrize("null", ["permutation", "noise"])
 def test_splits_do_not_depend_on_batches(null):
     study = null_study(np.random.default_rng(0), mean_amplitude, 2)
