@@ -8,7 +8,6 @@ import numpy as np
 from ride_core.analysis.cells import Cell, channel_mean_weights, through_filter
 from ride_core.analysis.cross_checks import CrossChecks
 from ride_core.decomposition.result import Decomposition
-from ride_core.errors import RideError
 from ride_core.ingest.selectors import comparable
 from ride_core.outputs.columns import RELATIVE_LATENCIES, described
 from ride_core.outputs.writing import Row
@@ -30,18 +29,6 @@ _FIXED_COLUMNS = {
 }
 # BIDS would look for the stimuli and the HED schema in the output folder.
 _RESERVED = ("stim_file", "HED", "participant_id", "session", "group", "subset")
-
-
-def refuse_rows_on_both_sides(session: Session, contrasts: dict[str, tuple[str, str]]) -> None:
-    for name, (first, second) in contrasts.items():
-        firsts = {(trial.recording, trial.row) for trial in session.trials if trial.condition == first}
-        for trial in session.trials:
-            if trial.condition == second and (trial.recording, trial.row) in firsts:
-                raise RideError(
-                    f"{session.recordings[trial.recording].events}, line {trial.line}: this row belongs to "
-                    f"both '{first}' and '{second}', the two sides of the contrast '{name}'. Narrow their "
-                    "selectors."
-                )
 
 
 def own_columns(settings: Settings) -> dict[str, Any]:

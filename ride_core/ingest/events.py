@@ -1,6 +1,7 @@
 """From a table of events to trials: selection, and the pairing of responses and other markers."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
@@ -99,6 +100,20 @@ def select_trials(
                 pairer.judge(trial, onset)
         trials.append(trial)
     return trials
+
+
+def refuse_rows_on_both_sides(
+    trials: list[Trial], events_names: Sequence[object], contrasts: dict[str, tuple[str, str]]
+) -> None:
+    """`events_names` has an entry for each recording."""
+    for name, (first, second) in contrasts.items():
+        firsts = {(trial.recording, trial.row) for trial in trials if trial.condition == first}
+        for trial in trials:
+            if trial.condition == second and (trial.recording, trial.row) in firsts:
+                raise RideError(
+                    f"{events_names[trial.recording]}, line {trial.line}: this row belongs to both '{first}' "
+                    f"and '{second}', the two sides of the contrast '{name}'. Narrow their selectors."
+                )
 
 
 class _Pairer:

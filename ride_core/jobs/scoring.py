@@ -12,12 +12,12 @@ from ride_core.analysis.scores import CellSummary, SessionSummary, channel_set, 
 from ride_core.analysis.trial_table import (
     cell_columns,
     count_trials,
-    refuse_rows_on_both_sides,
     trial_table,
     unused_values,
 )
 from ride_core.decomposition.result import Decomposition
 from ride_core.errors import listing
+from ride_core.ingest.events import refuse_rows_on_both_sides
 from ride_core.jobs.job import Job
 from ride_core.jobs.participant import load_results, open_session, publish_evokeds
 from ride_core.outputs.derivative import describe_output_folder, provenance
@@ -29,7 +29,7 @@ def score(job: Job) -> None:
     job.mark_group_outdated()
     settings, layout, unit = job.settings, job.layout, job.unit
     session, epochs = open_session(job, unit)
-    refuse_rows_on_both_sides(session, settings.contrasts)
+    refuse_rows_on_both_sides(session.trials, [one.events for one in session.recordings], settings.contrasts)
     summary = SessionSummary(
         replace(session, trials=[]), {}, [], _failures(session), _session_warnings(job, session)
     )

@@ -12,7 +12,7 @@ from typing import Any
 
 from ride_core.errors import RideError, did_you_mean, listing
 from ride_core.ingest.discovery import Recording
-from ride_core.ingest.events import read_timeline, select_trials
+from ride_core.ingest.events import read_timeline, refuse_rows_on_both_sides, select_trials
 from ride_core.ingest.selectors import describe_values, select
 from ride_core.ingest.tables import Table, read_table
 from ride_core.settings.study import Settings
@@ -27,9 +27,10 @@ def check_against_data(settings: Settings, recordings: list[Recording]) -> None:
         from ride_core.ingest.positions import montage_positions
 
         montage_positions(settings.channels.montage)
-    # A unit that is wrong in the first file is nearly always wrong in all.
+    # A wrong unit, or selectors that overlap, nearly always show in the first file.
     for table in _tables([] if settings.keep_going else recordings[:1], settings.input.code_page):
-        select_trials(table, read_timeline(table, "s", 1), settings.trials, settings.ride.markers)
+        trials = select_trials(table, read_timeline(table, "s", 1), settings.trials, settings.ride.markers)
+        refuse_rows_on_both_sides(trials, [table.path], settings.contrasts)
 
 
 def _selectors(settings: Settings) -> dict[str, dict[str, Any]]:

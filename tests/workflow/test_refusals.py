@@ -56,6 +56,7 @@ def refusal(bids, capsys):
             {"trials": {"response": {"events": None, "column": "trial_type"}}},
             "trials.response.column holds no number",
         ),
+        ({"trials": {"conditions": {"b": {"trial_type": ["a", "b"]}}}}, "line 2: this row belongs to both"),
         ({"measures": {"p3": {"channels": ["Pzz"]}}}, "has a channel 'Pzz'. Did you mean 'Pz'?"),
         ({"preprocess": {"reference": ["M1"]}}, "preprocess.reference: no recording"),
         ({"channels": {"montage": "biosemi65"}}, "Did you mean 'biosemi64'?"),
@@ -101,13 +102,11 @@ def test_groups_spelt_in_two_ways(refusal, bids):
     assert "both 'Old' and 'old'" in refusal(design={"group_column": "group"})
 
 
-def test_a_row_on_both_sides_of_a_contrast(bids):
-    with pytest.raises(RideError, match=r"sub-01_task-t_events\.tsv, line 2: this row belongs to both"):
-        run_jobs(
-            bids,
-            bids.parent / "out",
-            merged(STUDY, {"trials": {"conditions": {"b": {"trial_type": ["a", "b"]}}}}),
-        )
+def test_a_row_on_both_sides_of_a_contrast_in_a_later_file(bids):
+    write_recording(bids, "sub-03_task-t", rows=[[2, 0, "c"], [2.4, 0, "press"]])
+    overlapping = {name: {"trial_type": [name, "c"]} for name in "ab"}
+    with pytest.raises(RideError, match=r"sub-03_task-t_events\.tsv, line 2: this row belongs to both"):
+        run_jobs(bids, bids.parent / "out", merged(STUDY, {"trials": {"conditions": overlapping}}))
 
 
 def test_a_study_in_which_every_trial_is_dropped(bids):
