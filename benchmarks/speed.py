@@ -20,6 +20,7 @@ from studies import crowd, methods, split, study
 from yardstick import SCR, SR, Row, bench, in_yardsticks, print_table, seconds, simulated
 
 from ride_core import decompose
+from ride_core.threads import Workers, single_threaded_blas
 
 # A job that decomposes once. It prints how far its peak memory rose above the interpreter's, which is
 # taken with everything imported. Linux counts in KiB, and keeps ru_maxrss across exec, unlike VmHWM.
@@ -40,12 +41,21 @@ print(peak_bytes() - before)
 """
 
 
+def _products(threads: int) -> None:
+    """Work with no serial part. Its speed-up is the most that the machine's second core gives just then."""
+    matrix = np.ones((300, 300))
+    with single_threaded_blas(), Workers(threads) as workers:
+        workers.map(lambda _: (matrix @ matrix)[0, 0], range(60))
+
+
 def speed() -> Iterator[Row]:
     for name, windows_ms, target in (("bench_scr", SCR, 0.25), ("bench_sr", SR, 0.05)):
         run = partial(decompose, windows_ms=windows_ms, **bench())
         yield in_yardsticks(f"{name}, one thread", seconds(run, repeats=9)[0], at_most=target)
-        one, two = seconds(run, partial(run, threads=2), repeats=9, clock=time.perf_counter)
-        yield Row(f"{name}, speed-up on two threads", one / two, "x", f"{two * 1000:.0f} ms", at_least=1.6)
+        jobs = (partial(job, threads=threads) for job in (run, _products) for threads in (1, 2))
+        one, two, ideal_one, ideal_two = seconds(*jobs, repeats=31, clock=time.perf_counter)
+        detail = f"{two * 1000:.0f} ms; the machine's ceiling is {ideal_one / ideal_two:.2f} x"
+        yield Row(f"{name}, speed-up on two threads", one / two, "x", detail, at_least=1.6)
     (small,) = seconds(partial(decompose, windows_ms=SCR, **simulated(60, 16, 125, 150)), repeats=200)
     yield Row("60 trials, 16 channels, 150 samples", small * 1000, "ms")
 

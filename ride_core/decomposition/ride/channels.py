@@ -14,7 +14,7 @@ from ride_core.threads import Workers
 
 SEPARATION_LOWPASS_HZ = 20
 # Blocks depend on the data's shape alone, so that the number of threads cannot change any rounding.
-BLOCK_VALUES = 40_000
+BLOCK_VALUES = 240_000
 
 
 class Channels:
