@@ -15,6 +15,7 @@ from ride_core.text import read_json
 def statistics(job: Job) -> None:
     from ride_core.group import cautions
     from ride_core.group.anova import anovas
+    from ride_core.group.entanglement import entangled_effects
     from ride_core.group.ttests import change_tests, paired_tests, welch_tests
 
     settings, groups, summaries = job.settings, job.details["groups"], load_summaries(job)
@@ -36,6 +37,7 @@ def statistics(job: Job) -> None:
     tables["warnings"] = [
         *cautions.impossible_tests(sample, participants, settings),
         *cautions.unfair_comparisons(summaries, groups, settings),
+        *entangled_effects(sample, tables["stats"], tables["groups"], settings),
         *cautions.uncommon_channels(summaries),
         *cautions.values_never_selected(summaries),
         *_add_validation(job, tables["stats"]),

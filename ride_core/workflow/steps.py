@@ -49,7 +49,7 @@ STEPS = {
     "summarise_sensitivity": Step(
         "robustness", (*_TESTS, "ride", "sensitivity"), ("group", "validation", "outputs")
     ),
-    "statistics": Step("statistics", _TESTS, ("group", "outputs")),
+    "statistics": Step("statistics", (*_TESTS, "ride"), ("group", "outputs")),
     "collect": Step("statistics", (), ("outputs",)),
     "participant_report": Step("reporting", OF_A_PARTICIPANT, ("report",)),
     "group_report": Step("reporting", ANALYSIS, ("report",)),

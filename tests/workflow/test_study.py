@@ -284,11 +284,11 @@ def test_unequal_noise_is_warned_of_and_equal_noise_is_not(output, tmp_path):
 
 def test_the_built_in_study_is_nearer_the_truth_after_reconstruction(tmp_path):
     study, settings = simulate_study(tmp_path / "bids"), simulated_settings()
-    found = (
-        table(run_jobs(study.bids_dir, tmp_path / "out", settings), "stats")
-        .set_index(["contrast", "waveform"])
-        .mean_difference
-    )
+    output = run_jobs(study.bids_dir, tmp_path / "out", settings)
+    found = table(output, "stats").set_index(["contrast", "waveform"]).mean_difference
+    # Its true jitter is equal, and RIDE's is not.
+    entangled = table(output, "warnings").query("kind == 'amplitude_with_jitter'").message
+    assert entangled.str.startswith("In true_effect, the condition large has").any()
     for contrast, sides in settings["contrasts"].items():
         first, second = (study.amplitudes_uv(side, **settings["measures"]["p3"]).mean() for side in sides)
         assert abs(found[contrast, "reconstructed"] - (first - second)) < abs(
