@@ -46,6 +46,10 @@ rule all:
     localrule: True
 
 
+onstart:
+    plan.drop_default_rate_limit()
+
+
 onsuccess:
     plan.succeeded()
 

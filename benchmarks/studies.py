@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from itertools import count
@@ -88,8 +89,8 @@ def split() -> Iterator[Row]:
     yield Row("one pair of noise data sets, likewise", 2 * noise / plain, "x", f"{noise * 1000:.0f} ms")
 
 
-def _run_study(level: str, **size: Any) -> tuple[float, float]:
-    """The seconds that a simulated study takes on two cores, and its largest process in GB."""
+def _run_study(level: str, **size: Any) -> tuple[float, float, Counter[str]]:
+    """A simulated study on two cores: its seconds, its largest process in GB, and the ms of each rule."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         simulate_study(folder / "bids", conditions=CONDITIONS, **size)
@@ -105,21 +106,34 @@ def _run_study(level: str, **size: Any) -> tuple[float, float]:
         ]
         started = time.perf_counter()
         peak = subprocess.check_output([sys.executable, "-c", PEAK_OF_COMMAND, *arguments])
-        return time.perf_counter() - started, int(peak) / 1e9
+        return time.perf_counter() - started, int(peak) / 1e9, _ms_by_rule(folder / "out/.work")
+
+
+def _ms_by_rule(work: Path) -> Counter[str]:
+    """From Snakemake's records, of which a job has one for each output."""
+    records = [json.loads(path.read_text()) for path in work.glob(".snakemake/metadata/*") if path.is_file()]
+    spent: Counter[str] = Counter()
+    for job in {record["job_hash"]: record for record in records}.values():
+        spent[job["rule"]] += round(1000 * (job["endtime"] - job["starttime"]))
+    return spent
 
 
 def study() -> Iterator[Row]:
     channels = [*mne.channels.make_standard_montage("biosemi64").ch_names, "PO9"]
     # A few trials have no response, or a late one, which leaves about 100.
-    time_s, peak_gb = _run_study("tables", n_participants=21, n_trials=104, channels=channels, sfreq=500)
+    time_s, peak_gb, spent = _run_study(
+        "tables", n_participants=21, n_trials=104, channels=channels, sfreq=500
+    )
     yield in_yardsticks("study of the paper's size, two cores", time_s, at_most=60)
     yield Row("its largest job", peak_gb, "GB", at_most=1.5)
+    for rule, ms in spent.most_common():
+        yield Row(f"share of its jobs' time: {rule}", 100 * ms / spent.total(), "%", f"{ms / 1000:.1f} s")
 
 
 def crowd() -> Iterator[Row]:
     """If a group step held everyone's epochs, its memory would grow by their 5 MB each."""
     for participants in (5, 200):
-        time_s, peak_gb = _run_study("tables", n_participants=participants, n_trials=100, sfreq=200)
+        time_s, peak_gb, _ = _run_study("tables", n_participants=participants, n_trials=100, sfreq=200)
         yield Row(
             f"{participants} small participants: largest process",
             peak_gb,

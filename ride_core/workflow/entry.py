@@ -28,7 +28,6 @@ class SnakemakePlan(Plan):
         # Snakemake puts the interpreter's path into shell commands unquoted.
         if Path(sys.executable).exists():
             sys.executable = shlex.quote(sys.executable)
-        _drop_default_rate_limit(workflow)
         try:
             super().__init__(*_settings_as_written(config, workflow))
             # Cluster jobs read the Snakefile too.
@@ -52,6 +51,15 @@ class SnakemakePlan(Plan):
     def minutes(self, step: str) -> Callable[[Any, int], int]:
         return lambda wildcards, attempt: costs.minutes(self, step, dict(wildcards.items()), attempt)
 
+    def drop_default_rate_limit(self) -> None:
+        """With a rate limit, each finished job leaves a timer that wakes the scheduler every second for good.
+
+        After a hundred jobs they take a whole core, and the default of 100 jobs a second limits nothing here.
+        """
+        limit = getattr(self._workflow.scheduler, "job_rate_limiter", None)
+        if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+            self._workflow.scheduler.job_rate_limiter = None
+
     def succeeded(self) -> None:
         targets = {rule.name for rule in self._workflow.dag.targetrules} | {
             job.rule.name for job in self._workflow.dag.targetjobs
@@ -64,16 +72,6 @@ class SnakemakePlan(Plan):
     def failed(self) -> None:
         if self._standalone:
             print(errors_since(self.layout.work, self._started), file=sys.stderr)
-
-
-def _drop_default_rate_limit(workflow: Any) -> None:
-    """With a rate limit, each finished job leaves a timer that wakes the scheduler every second for good.
-
-    After a hundred jobs they take a whole core, and the default of 100 jobs a second limits nothing here.
-    """
-    limit = getattr(workflow.scheduling_settings, "max_jobs_per_timespan", None)
-    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
-        workflow.scheduling_settings.max_jobs_per_timespan = None
 
 
 def _settings_as_written(config: dict[str, Any], workflow: Any) -> tuple[dict[str, Any], str]:

@@ -51,7 +51,7 @@ class Study:
         self.input_before = snapshot(self.bids)
         self.settings = write_settings(self.folder / "study.yaml", SETTINGS)
         runs = [
-            self.start("participant", "--participant-label", label, "--cores", "1")
+            self.start("participant", "--participant-label", label, "--cores", "1", "--", "--verbose")
             for label in ("01", "sub-02")
         ]
         self.said = [run.communicate()[0] for run in runs]
@@ -91,6 +91,12 @@ def test_concurrent_participant_runs_and_group_give_the_tables_of_a_single_run(s
     assert re.search(r"true_effect +p3 +reconstructed +2 ", study.group.stdout)
     assert str(study.output / "report.html") in study.group.stdout
     assert snapshot(study.bids) == study.input_before
+
+
+def test_the_scheduler_wakes_only_when_a_job_ends(study):
+    """Waking by timers, it would take a whole core from a large study."""
+    said = study.said[0]
+    assert 0 < said.count("Resources before job selection") <= said.count("Finished jobid") + 1
 
 
 def test_a_second_run_does_nothing(study):
