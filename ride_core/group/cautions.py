@@ -138,7 +138,7 @@ def _unequal(what: str, log_noise_ratio: float, p: float, log_count_ratio: float
         message = (
             f"{what} differ in trial count: the first has {np.exp(log_count_ratio):.2f} times that of the "
             "second. RIDE's amplitude and jitter depend on the count; for a contrast, p_permutation allows "
-            "for that and p does not."
+            "for that, but p and the cluster tests do not."
         )
         yield {"kind": "unequal_trial_counts", "message": message}
 

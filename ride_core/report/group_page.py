@@ -12,7 +12,7 @@ from ride_core.report.methods import Methods
 from ride_core.report.page import Page
 from ride_core.report.participant_page import columns_of, measured_channels
 from ride_core.report.study import StudyResults
-from ride_core.report.style import why_no_topography
+from ride_core.report.style import line, why_no_topography
 from ride_core.report.verdict import p_text, verdict
 from ride_core.signals import window_slice
 
@@ -159,7 +159,8 @@ def _add_effects(page: Page, study: StudyResults) -> None:
             for kind, name in study.sample.scores
             if kind == "jitter"
         }
-        figure = waveform_figures.effect_figure(effects, jitters, sides, window_ms, study.ground)
+        colours = [line(list(settings.trials.conditions).index(side))["color"] for side in sides]
+        figure = waveform_figures.effect_figure(effects, jitters, sides, colours, window_ms, study.ground)
         channels = ", ".join(settings.measures[measure].channels)
         maps = "" if no_maps else " the difference in the shaded window on one colour scale, and"
         caption = (

@@ -16,6 +16,7 @@ from ride_core.signals import Floats
 # Okabe and Ito's palette, which readers with any colour vision can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 GREY, SHADE, DIVERGING = "#666666", "#E4E4E4", "RdBu_r"
+_LETTERS_PER_INCH = 11
 _DASHES = ("-", "--", ":", "-.")
 TIME, AMPLITUDE = "Time from stimulus (ms)", "Amplitude (µV)"
 LEAST_CHANNELS_FOR_TOPOGRAPHY = 8
@@ -84,12 +85,19 @@ def erp_axes(ax: Axes, times_ms: Floats, title: str, window_ms: tuple[float, flo
     ax.set(xlim=times_ms[[0, -1]], xlabel=TIME, ylabel=AMPLITUDE, title=title)
 
 
-def paired_dots(ax: Axes, columns: Sequence[Floats], names: Sequence[str], *, joined: bool = True) -> None:
+def paired_dots(
+    ax: Axes,
+    columns: Sequence[Floats],
+    names: Sequence[str],
+    *,
+    joined: bool = True,
+    colours: Sequence[str] = COLOURS,
+) -> None:
     """Each participant's values, with the mean and SD beside them."""
     if joined and len(columns) > 1:
         ax.plot(np.arange(len(columns)), np.array(columns), color="#BBBBBB", linewidth=0.6, zorder=1)
     for place, values in enumerate(columns):
-        colour = COLOURS[place % len(COLOURS)]
+        colour = colours[place % len(colours)]
         ax.plot(np.full(len(values), place), values, "o", color=colour, markersize=3, alpha=0.7)
         if len(values):
             sd = np.std(values, ddof=1) if len(values) > 1 else 0
@@ -103,7 +111,8 @@ def paired_dots(ax: Axes, columns: Sequence[Floats], names: Sequence[str], *, jo
                 capsize=2,
                 label="mean ± SD",
             )
-    crowded = sum(map(len, names)) > 22
+    # Until the figure is laid out, an axes' width is only a guide.
+    crowded = max(map(len, names), default=0) * len(names) > _LETTERS_PER_INCH * ax.bbox.width / ax.figure.dpi
     ax.set_xticks(
         range(len(names)),
         [short(name, 16) for name in names],

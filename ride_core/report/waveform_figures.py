@@ -29,6 +29,7 @@ def effect_figure(
     effects: list[Effect],
     jitters_ms: dict[str, tuple[Floats, Floats]],
     sides: tuple[str, str],
+    colours: list[str],
     window_ms: tuple[float, float],
     ground: Session,
 ) -> Figure:
@@ -47,7 +48,7 @@ def effect_figure(
         erp_axes(ax, ground.times_ms, effect.title, window_ms)
         for index, (side, trace) in enumerate(zip(sides, effect.traces, strict=True)):
             ax.plot(
-                ground.times_ms, trace, color=COLOURS[index], linestyle=("-", "--")[index], label=short(side)
+                ground.times_ms, trace, color=colours[index], linestyle=("-", "--")[index], label=short(side)
             )
         ax.label_outer()
     parts = lower if apart or not maps else list(lower[0].subfigures(1, 2, width_ratios=(2, 3)))
@@ -59,10 +60,10 @@ def effect_figure(
     for ax in dots[1 : len(effects)]:
         ax.sharey(dots[0])
     for ax, effect in zip(dots, effects, strict=False):
-        paired_dots(ax, effect.amplitudes_uv, sides)
+        paired_dots(ax, effect.amplitudes_uv, sides, colours=colours)
         ax.set(title=effect.title.split("\n")[0].replace(" ", "\n"), ylabel=style.AMPLITUDE)
     for ax, (name, values) in zip(dots[len(effects) :], jitters_ms.items(), strict=True):
-        paired_dots(ax, values, sides)
+        paired_dots(ax, values, sides, colours=colours)
         ax.set(
             title=f"Jitter of {name}".replace("of marginal_", "of\nmarginal "),
             ylabel="SD of the latency (ms)",
