@@ -41,3 +41,16 @@ def window_slice(times_ms: Floats, window_ms: tuple[float, float], setting: str 
             f"epoch, {times_ms[0]:g} to {times_ms[-1]:g} ms."
         )
     return slice(int(inside[0]), int(inside[-1]) + 1)
+
+
+def clipped_window(times_ms: Floats, window_ms: tuple[float, float], setting: str = "window_ms") -> slice:
+    """The samples inside a window, of which only the part within the epoch counts."""
+    start_ms, stop_ms = np.clip(window_ms, times_ms[0], times_ms[-1])
+    return window_slice(times_ms, (start_ms, stop_ms), setting)
+
+
+def subtract_baseline(data: Floats, times_ms: Floats, baseline_ms: tuple[float, float]) -> None:
+    """In place. Clipped, as a first stored sample may lie one and a half samples after the nominal start."""
+    data -= data[..., clipped_window(times_ms, baseline_ms, "epochs.baseline_ms")].mean(
+        axis=-1, keepdims=True
+    )

@@ -8,7 +8,7 @@ from ride_core.analysis.cells import Cell
 from ride_core.decomposition.result import Decomposition
 from ride_core.session import Session
 from ride_core.settings.analysis import RideSettings
-from ride_core.signals import window_slice
+from ride_core.signals import clipped_window
 
 ADVISED_TRIALS = 40
 # Noise alone gives 1.
@@ -55,8 +55,7 @@ def method_cautions(result: Decomposition) -> Iterator[tuple[str, str]]:
 def _latent_cautions(
     session: Session, cell: Cell, result: Decomposition, name: str, window_ms: tuple[float, float]
 ) -> Iterator[tuple[str, str]]:
-    start_ms, stop_ms = np.clip(window_ms, *session.times_ms[[0, -1]])
-    late = cell.trials.data[..., window_slice(session.times_ms, (start_ms, stop_ms))]
+    late = cell.trials.data[..., clipped_window(session.times_ms, window_ms)]
     signal, error = (late.mean(axis=0) ** 2).mean(), late.var(axis=0, ddof=1).mean() / len(cell)
     if signal < LEAST_LATE_SIGNAL_TO_NOISE**2 * error:
         yield (

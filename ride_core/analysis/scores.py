@@ -23,6 +23,10 @@ def channel_set(channels: list[str] | ChannelSet) -> ChannelSet:
     return tuple(sorted({channel_key(name) for name in channels}))
 
 
+def measured_channel_sets(settings: Settings) -> list[ChannelSet]:
+    return sorted({channel_set(measure.channels) for measure in settings.measures.values()})
+
+
 @dataclass
 class Scores:
     """Amplitudes are kept as whole time courses, so that a measure's window can change at no cost.

@@ -13,13 +13,12 @@ from ride_core.decomposition import checks
 from ride_core.decomposition.problem import Cluster, Problem
 from ride_core.decomposition.result import Decomposition
 from ride_core.errors import RideError, RideWarning, listing
+from ride_core.limits import IMPLAUSIBLE_RT
 from ride_core.signals import DUST, Floats
 from ride_core.threads import Workers, single_threaded_blas
 from ride_core.trials import Trials, as_trials
 
 EARLIEST_RESPONSE_WINDOW_MS = 200
-# A median RT below this many ms can only be one in seconds.
-FASTEST_MEDIAN_RT_MS = 20
 
 
 def decompose(
@@ -155,7 +154,7 @@ def _checked_rt(trials: Trials, rt_ms: ArrayLike) -> Floats:
     rt = trials.per_trial(rt_ms, "rt_ms")
     _refuse_trials("rt_ms", ~np.isfinite(rt), "is missing")
     _refuse_trials("rt_ms", rt <= 0, "is zero or negative")
-    if np.median(rt) < FASTEST_MEDIAN_RT_MS:
+    if np.median(rt) < IMPLAUSIBLE_RT:
         raise RideError(f"rt_ms has a median of {np.median(rt):g}, which looks like seconds. Give it in ms.")
     last = _epoch_ms(trials)[1]
     _refuse_trials("rt_ms", rt > last + DUST, f"is past the end of the epoch, {last:g} ms,", longer=True)

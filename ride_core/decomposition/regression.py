@@ -11,7 +11,7 @@ import numpy as np
 from ride_core.decomposition.problem import Cluster, Problem
 from ride_core.decomposition.result import Convergence, Decomposition
 from ride_core.errors import RideError, listing
-from ride_core.signals import DUST, Floats, Ints, round_half_away, window_slice
+from ride_core.signals import DUST, Floats, Ints, clipped_window, round_half_away
 from ride_core.trials import Trials
 
 # The penalty counts per trial, so this shrinks a well-determined waveform by 0.1% however many there are.
@@ -85,8 +85,7 @@ def _regressors(trials: Trials, clusters: tuple[Cluster, ...]) -> dict[str, _Reg
     count, _, samples = trials.data.shape
     times_ms, regressors, first = trials.times_ms, {}, 0
     for cluster in clusters:
-        start_ms, stop_ms = np.clip(cluster.window_ms, times_ms[0], times_ms[-1])
-        window = window_slice(times_ms, (start_ms, stop_ms), f"windows_ms['{cluster.name}']")
+        window = clipped_window(times_ms, cluster.window_ms, f"windows_ms['{cluster.name}']")
         marker = np.zeros(count) if cluster.marker_ms is None else cluster.marker_ms / trials.sample_ms
         lags = round_half_away(marker - np.median(marker))
         starts, stops = np.clip([window.start + lags, window.stop + lags], 0, samples).tolist()

@@ -8,13 +8,10 @@ from statistics import median
 from ride_core.errors import RideError
 from ride_core.ingest.selectors import select
 from ride_core.ingest.tables import Table, is_missing
-from ride_core.limits import MAX_TRIALS
+from ride_core.limits import IMPLAUSIBLE_RT, MAX_TRIALS
 from ride_core.session import Trial
 from ride_core.settings.data import Marker, TrialSettings
 from ride_core.text import MISSING, to_number
-
-# No reaction time is as long as this many seconds, or as short as this many milliseconds.
-IMPLAUSIBLE_DELAY = 20
 
 
 @dataclass(frozen=True)
@@ -183,7 +180,7 @@ def likely_unit(delays: list[float | None]) -> str | None:
     positive = [delay for delay in delays if delay is not None and delay > 0]
     if not positive:
         return None
-    return "ms" if median(positive) > IMPLAUSIBLE_DELAY else "s"
+    return "ms" if median(positive) > IMPLAUSIBLE_RT else "s"
 
 
 def unplaced_rows_note(table: Table, timeline: Timeline) -> list[str]:

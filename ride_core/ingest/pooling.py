@@ -11,7 +11,7 @@ from ride_core.limits import MAX_TRIALS
 from ride_core.outputs.writing import sha256
 from ride_core.session import RecordingRecord, Session
 from ride_core.settings.study import Settings
-from ride_core.signals import Floats, window_slice
+from ride_core.signals import Floats, subtract_baseline
 from ride_core.trials import channel_key, find_channel, find_channels
 
 _LEAST_CHANNELS_TO_INTERPOLATE = 3
@@ -125,10 +125,7 @@ def _cleaned(run: Run, session: Session, settings: Settings) -> Floats:
     elif settings.preprocess.reference:
         chosen -= chosen.mean(axis=1, keepdims=True)
     if settings.epochs.baseline_ms:
-        # The first stored sample may lie up to one and a half samples after the nominal start.
-        start_ms, stop_ms = np.clip(settings.epochs.baseline_ms, *session.times_ms[[0, -1]])
-        baseline = window_slice(session.times_ms, (start_ms, stop_ms), "epochs.baseline_ms")
-        chosen -= chosen[..., baseline].mean(axis=-1, keepdims=True)
+        subtract_baseline(chosen, session.times_ms, settings.epochs.baseline_ms)
     return chosen
 
 

@@ -84,15 +84,11 @@ def compare_waveforms(job: Job) -> None:
     mne.set_log_level("warning")
     settings, summaries = job.settings, load_summaries(job)
     ground = common_ground([summary.session for summary in summaries if summary.cells])
-    names = [
-        "standard",
-        *(f"{settings.ride.prefix(method)}reconstructed" for method in settings.ride.methods),
-    ]
     permutations, rows = settings.statistics.cluster_permutations, []
     stored: dict[str, Any] = {"differences": {}, "clusters": {}}
     for contrast, sides in settings.contrasts.items():
         for session in _scopes(job, summaries):
-            for name in names:
+            for name in settings.ride.erp_names:
                 first, second = (
                     _by_participant(job, _members(job, summaries, side, session), side, name, ground)
                     for side in sides

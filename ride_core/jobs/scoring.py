@@ -8,7 +8,7 @@ import numpy as np
 from ride_core.analysis.cautions import cell_cautions, method_cautions, residual_noise_uv, shared_epochs
 from ride_core.analysis.cells import Cell, load_cell
 from ride_core.analysis.cross_checks import parameter_grids
-from ride_core.analysis.scores import CellSummary, SessionSummary, channel_set, score_cell
+from ride_core.analysis.scores import CellSummary, SessionSummary, measured_channel_sets, score_cell
 from ride_core.analysis.trial_table import (
     cell_columns,
     count_trials,
@@ -34,7 +34,7 @@ def score(job: Job) -> None:
         replace(session, trials=[]), {}, [], _failures(session), _session_warnings(job, session)
     )
     summary.unused_values = unused_values(session, settings.trials.conditions)
-    channel_sets = sorted({channel_set(measure.channels) for measure in settings.measures.values()})
+    channel_sets = measured_channel_sets(settings)
     columns: dict[str, dict[str, Any]] = {}
     for condition in settings.trials.conditions:
         identity = {**session.identity, "condition": condition}

@@ -19,7 +19,7 @@ def _axis(study: StudyResults, measure: str) -> str:
 
 def _is_headline(study: StudyResults, row: Row) -> bool:
     return row["measure"] == "jitter" or (
-        row["measure"] in study.settings.measures and row["waveform"] in study.erp_names
+        row["measure"] in study.settings.measures and row["waveform"] in study.settings.ride.erp_names
     )
 
 
@@ -38,7 +38,7 @@ def add_clusters(page: Page, study: StudyResults) -> None:
     for contrast, session in dict.fromkeys(key[:2] for key in study.clusters):
         tests = {
             name.replace("_", " ").capitalize(): study.clusters[contrast, session, name]
-            for name in study.erp_names
+            for name in study.settings.ride.erp_names
         }
         maps = {title: (test.t, test.significant) for title, test in tests.items()}
         figure = waveform_figures.cluster_maps(maps, tests["Standard"].times_ms, study.ground.ch_names)

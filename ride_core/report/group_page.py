@@ -94,7 +94,7 @@ def _add_answers(page: Page, study: StudyResults) -> None:
             ),
             "answer",
         )
-        rows: list[Row] = [{**tests[name], "test": name} for name in study.erp_names]
+        rows: list[Row] = [{**tests[name], "test": name} for name in study.settings.ride.erp_names]
         rows += [{**row, "test": f"{name} less standard"} for name, row in changes.items()]
         rows += [
             {**row, "test": f"jitter of {row['waveform']}"}
@@ -127,7 +127,7 @@ def _add_effects(page: Page, study: StudyResults) -> None:
     settings, no_maps, started = study.settings, why_no_topography(study.ground), False
     for contrast, measure, session in _comparisons(study):
         sides, window_ms, effects = settings.contrasts[contrast], settings.measures[measure].window_ms, []
-        for waveform in study.erp_names:
+        for waveform in study.settings.ride.erp_names:
             participants, amplitudes = study.paired(measure, waveform, sides, session)
             if participants:
                 first, second = (

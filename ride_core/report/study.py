@@ -35,11 +35,6 @@ class StudyResults:
     def participants(self) -> list[str]:
         return list(dict.fromkeys(summary.session.participant_id for summary in self.summaries))
 
-    @property
-    def erp_names(self) -> list[str]:
-        ride = self.settings.ride
-        return ["standard", *(f"{ride.prefix(method)}reconstructed" for method in ride.methods)]
-
     def rows(self, table: str, **wanted: Any) -> list[Row]:
         return [
             row

@@ -9,7 +9,7 @@ from ride_core.decomposition.result import Decomposition
 from ride_core.report import style
 from ride_core.report.style import COLOURS, GREY, erp_axes, legend_below, line, new_figure, short
 from ride_core.session import Session
-from ride_core.signals import Floats, window_slice
+from ride_core.signals import Floats, clipped_window
 
 _TRIALS_PER_SMOOTHED_ROW = 15
 
@@ -97,8 +97,7 @@ def _peak_maps(
     for name, component in result.components.items():
         # A marker's window counts from its event; there the whole epoch is searched.
         from_stimulus = name == "s" or name in result.no_peak
-        start_ms, stop_ms = np.clip(windows_ms[name] if from_stimulus else (0, np.inf), *times_ms[[0, -1]])
-        window = window_slice(times_ms, (start_ms, stop_ms))
+        window = clipped_window(times_ms, windows_ms[name] if from_stimulus else (0, np.inf))
         peak = window.start + (component[:, window] ** 2).sum(axis=0).argmax()
         maps[f"{name.upper()} at {times_ms[peak]:.0f} ms"] = component[:, peak]
     return maps

@@ -95,6 +95,10 @@ class RideSettings(Section):
     def latent_clusters(self) -> list[str]:
         return [name for name in self.windows_ms if name not in ("s", "r", *self.markers)]
 
+    @property
+    def erp_names(self) -> list[str]:
+        return ["standard", *(f"{self.prefix(method)}reconstructed" for method in self.methods)]
+
     def prefix(self, method: str) -> str:
         """What stands before the names of a method's waveforms."""
         return "" if method == self.method else f"{method}_"

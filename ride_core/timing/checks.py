@@ -8,11 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ride_core.errors import RideError, did_you_mean, listing
+from ride_core.limits import IMPLAUSIBLE_RT
 from ride_core.signals import Floats, window_slice
 from ride_core.trials import Trials
-
-# Nobody responds this fast, and few tasks take this many seconds.
-SHORTEST_RT_MS = 20
 
 
 def checked_choice(value: Any, options: Collection[str], setting: str) -> str:
@@ -64,6 +62,6 @@ def checked_rts(trials: Trials, values: ArrayLike) -> Floats:
             f"rt_ms is 0 or negative in trials {listing(np.flatnonzero(rt_ms <= 0))} (counted from 0). "
             "Mark a missing response with NaN."
         )
-    if np.nanmedian(rt_ms) < SHORTEST_RT_MS:
+    if np.nanmedian(rt_ms) < IMPLAUSIBLE_RT:
         raise RideError(f"The median of rt_ms is {np.nanmedian(rt_ms):g}, which looks like seconds. Give ms.")
     return rt_ms

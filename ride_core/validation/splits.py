@@ -9,7 +9,7 @@ from ride_core.analysis.scores import Scores
 from ride_core.seeds import generator
 from ride_core.session import Session
 from ride_core.settings.study import Settings
-from ride_core.signals import Floats, window_slice
+from ride_core.signals import Floats, subtract_baseline
 from ride_core.simulation.noise import pink_noise
 
 # Takes a cell and a seed.
@@ -87,8 +87,7 @@ class Splitter:
             noise = pink_noise(rng, cell.trials.data.shape)
             noise *= self._noise_uv
             if baseline_ms:
-                start_ms, stop_ms = np.clip(baseline_ms, *times_ms[[0, -1]])
-                noise -= noise[..., window_slice(times_ms, (start_ms, stop_ms))].mean(axis=-1, keepdims=True)
+                subtract_baseline(noise, times_ms, baseline_ms)
             yield cell.with_data(noise)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ride_core.analysis.scores import measured_channel_sets
 from ride_core.outputs.derivative import check_output_folder, check_outside_input
 from ride_core.outputs.layout import Layout, Unit, simulated_data_set
 from ride_core.outputs.writing import receipt_holds, sha256
@@ -12,7 +13,6 @@ from ride_core.settings.loading import check_settings
 from ride_core.settings.study import Settings
 from ride_core.simulation.jitter_grid import JITTERS_MS
 from ride_core.text import label
-from ride_core.trials import channel_key
 from ride_core.workflow import builtin
 from ride_core.workflow.roster import Roster, find_roster, make_roster
 from ride_core.workflow.steps import ANALYSIS, OF_A_PARTICIPANT, STEPS, code_version
@@ -166,9 +166,7 @@ class Plan:
 
     def _details(self, step: str, wildcards: Mapping[str, str]) -> dict[str, Any]:
         settings, roster = self.settings, self.roster
-        channel_sets = sorted(
-            {tuple(sorted({channel_key(name) for name in m.channels})) for m in settings.measures.values()}
-        )
+        channel_sets = measured_channel_sets(settings)
         match step:
             case "simulate":
                 return {"bids_dir": str(roster.study[0].root), "participants": builtin.PARTICIPANTS}
