@@ -4,14 +4,14 @@ import re
 
 from snakemake.utils import min_version
 
-from ride_core.outputs.layout import ANY_UNIT, Unit
-from ride_core.workflow.entry import SnakemakePlan
+from ride_core.outputs.layout import ANY_SESSION, SessionId
+from ride_core.pipeline.entry import SnakemakePlan
 
 min_version("9.27")
 
 plan = SnakemakePlan(config, workflow)
 layout = plan.layout
-SESSION = vars(ANY_UNIT)
+SESSION = vars(ANY_SESSION)
 
 
 container: plan.settings.container

@@ -20,7 +20,7 @@ from studies import crowd, methods, split, study
 from yardstick import SCR, SR, Row, bench, in_yardsticks, print_table, seconds, simulated
 
 from ride_core import decompose
-from ride_core.threads import Workers, single_threaded_blas
+from ride_core.core.threads import Workers, single_threaded_blas
 
 # A job that decomposes once. It prints how far its peak memory rose above the interpreter's, which is
 # taken with everything imported. Linux counts in KiB, and keeps ru_maxrss across exec, unlike VmHWM.
@@ -82,7 +82,7 @@ def job() -> Iterator[Row]:
         yield Row("peak memory over the input's size", peak / bench()["data"].nbytes, "x", detail, at_most=5)
 
         empty = {**os.environ, "NUMBA_CACHE_DIR": folder}
-        build = "from ride_core.decomposition.kernel.cache import *; store_code(host_family())"
+        build = "from ride_core.decomposition.ride.kernel.cache import *; store_code(host_family())"
         before = time.perf_counter()
         subprocess.run([sys.executable, "-c", build], env=empty, check=True)
         yield Row("compiling the kernel, once per installation", time.perf_counter() - before, "s")

@@ -17,9 +17,9 @@ import numpy as np
 from yardstick import SCR, SR, Row, bench, in_yardsticks, seconds, simulated
 
 from ride_core import SimulatedCondition, component_timing, decompose, estimate_latencies, simulate_study
-from ride_core.analysis.cells import decompose_cell
-from ride_core.analysis.scores import score_cell
-from ride_core.session import Session, Trial
+from ride_core.core.session import Session, Trial
+from ride_core.participant.condition_trials import decompose_condition
+from ride_core.participant.measure_values import measure_condition
 from ride_core.settings.loading import check_settings
 from ride_core.validation.splits import Splitter
 
@@ -72,8 +72,8 @@ def split() -> Iterator[Row]:
     settings = check_settings({**SETTINGS, "bids_dir": "."}, "benchmark")
 
     def estimator(cell: Any, seed: int) -> Any:
-        return score_cell(
-            session, cell, {"": decompose_cell(cell, settings.ride, "ride", seed)}, [("e32",)], settings
+        return measure_condition(
+            session, cell, {"": decompose_condition(cell, settings.ride, "ride", seed)}, [("e32",)], settings
         )[0]
 
     splitter, numbers = Splitter(session, both["data"], list(CONDITIONS), settings, estimator), count(1)

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from ride_core.core.threads import single_threaded_blas
 from ride_core.simulation.trials import simulate_trials
-from ride_core.threads import single_threaded_blas
 
 BENCH_FILE = Path(__file__).resolve().parents[2] / "shared/reference/inputs/bench.npz"
 SR = {"s": (0, 500), "r": (-300, 300)}

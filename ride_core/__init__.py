@@ -7,10 +7,11 @@ workflow job that imported everything would spend longer starting than working.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ride_core.errors import RideError, RideWarning
+from ride_core.core.errors import RideError, RideWarning
 from ride_core.version import __version__
 
 if TYPE_CHECKING:
+    from ride_core.core.files import snakefile
     from ride_core.decomposition.api import decompose
     from ride_core.decomposition.result import Decomposition
     from ride_core.simulation.study import SimulatedCondition, SimulatedStudy, simulate_study
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from ride_core.timing.averages import latency_locked_average, response_locked_average, rt_binned_averages
     from ride_core.timing.components import ComponentTiming, component_timing
     from ride_core.timing.result import LatencyEstimate
-    from ride_core.workflow.files import snakefile
 
 _HOMES = {
     "decompose": "decomposition.api",
@@ -36,7 +36,7 @@ _HOMES = {
     "simulate_study": "simulation.study",
     "SimulatedStudy": "simulation.study",
     "SimulatedCondition": "simulation.study",
-    "snakefile": "workflow.files",
+    "snakefile": "core.files",
 }
 
 __all__ = [

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ride_core.errors import RideError
+from ride_core.core.errors import RideError
 from ride_core.version import __version__
 
 # The Snakefile's target for each analysis level.
@@ -70,8 +70,8 @@ def _parser(demo: bool) -> argparse.ArgumentParser:
 
 def _config(arguments: argparse.Namespace) -> tuple[dict[str, Any], str]:
     """The settings file with the command line laid over it, and its name for messages."""
+    from ride_core.pipeline.builtin import is_built_in
     from ride_core.settings.loading import read_settings_file
-    from ride_core.workflow.builtin import is_built_in
 
     path = arguments.config
     if path is None and arguments.bids_dir:
@@ -108,11 +108,11 @@ def main(argv: list[str] | None = None) -> int:
     os.environ["MNE_USE_NUMBA"] = "false"
     try:
         if arguments.level == "init":
-            from ride_core.workflow.initialise import initialise
+            from ride_core.onboarding.initialise import initialise
 
             print(initialise(arguments.bids_dir, arguments.output_dir))
             return 0
-        from ride_core.workflow.launch import launch
+        from ride_core.pipeline.launch import launch
 
         return launch(
             *_config(arguments), TARGETS[arguments.level], arguments.cores, arguments.dry_run, passed_on

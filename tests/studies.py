@@ -8,11 +8,11 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
+from ride_core.ingest.preflight import check_against_data
 from ride_core.jobs.runner import execute
+from ride_core.pipeline.builtin import built_in_settings
+from ride_core.pipeline.plan import Plan
 from ride_core.settings.loading import merged
-from ride_core.workflow.builtin import built_in_settings
-from ride_core.workflow.plan import Plan
-from ride_core.workflow.preflight import check_against_data
 
 ROOT = Path(__file__).resolve().parents[1]
 RIDE_BIDS = [sys.executable, "-c", "import sys; from ride_core.cli import main; sys.exit(main())"]

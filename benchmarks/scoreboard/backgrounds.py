@@ -9,7 +9,7 @@ import mne
 import numpy as np
 
 from benchmarks.scoreboard.cases import SHARED, Case, Participant
-from ride_core.signals import Floats
+from ride_core.core.signals import Floats
 from ride_core.simulation.trials import simulate_trials
 
 DATASETS = SHARED / "datasets"

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ride_core.signals import Floats
+from ride_core.core.signals import Floats
 from ride_core.simulation.trials import simulate_trials
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"

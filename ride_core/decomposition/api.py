@@ -9,14 +9,14 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ride_core.core.errors import RideError, RideWarning, listing
+from ride_core.core.limits import IMPLAUSIBLE_RT
+from ride_core.core.signals import TIME_TOLERANCE_MS, Floats
+from ride_core.core.threads import Workers, single_threaded_blas
+from ride_core.core.trials import Trials, as_trials
 from ride_core.decomposition import checks
 from ride_core.decomposition.problem import Cluster, Problem
 from ride_core.decomposition.result import Decomposition
-from ride_core.errors import RideError, RideWarning, listing
-from ride_core.limits import IMPLAUSIBLE_RT
-from ride_core.signals import DUST, Floats
-from ride_core.threads import Workers, single_threaded_blas
-from ride_core.trials import Trials, as_trials
 
 EARLIEST_RESPONSE_WINDOW_MS = 200
 
@@ -85,7 +85,7 @@ def decompose(
         sample_ms=trials.sample_ms,
     )
     _check_ridge(ridge, method)
-    if tmin_ms is not None and -trials.sample_ms + DUST < trials.tmin_ms < -DUST:
+    if tmin_ms is not None and -trials.sample_ms + TIME_TOLERANCE_MS < trials.tmin_ms < -TIME_TOLERANCE_MS:
         message = f"tmin_ms is {tmin_ms:g}, less than a sample before 0. If that is seconds, give it in ms."
         warnings.warn(message, RideWarning, stacklevel=2)
     if len(trials.data) < len(windows_ms):
@@ -95,7 +95,7 @@ def decompose(
         )
     rt = None if rt_ms is None else _checked_rt(trials, rt_ms)
     step_ms = trials.sample_ms if step_ms is None else float(step_ms)
-    if abs(step_ms - trials.sample_ms) <= DUST:
+    if abs(step_ms - trials.sample_ms) <= TIME_TOLERANCE_MS:
         step_ms = trials.sample_ms
     problem = Problem(
         clusters=_clusters(trials, windows_ms, rt, markers_ms or {}, max_lag_ms, step_ms),
@@ -157,7 +157,9 @@ def _checked_rt(trials: Trials, rt_ms: ArrayLike) -> Floats:
     if np.median(rt) < IMPLAUSIBLE_RT:
         raise RideError(f"rt_ms has a median of {np.median(rt):g}, which looks like seconds. Give it in ms.")
     last = _epoch_ms(trials)[1]
-    _refuse_trials("rt_ms", rt > last + DUST, f"is past the end of the epoch, {last:g} ms,", longer=True)
+    _refuse_trials(
+        "rt_ms", rt > last + TIME_TOLERANCE_MS, f"is past the end of the epoch, {last:g} ms,", longer=True
+    )
     return rt
 
 
@@ -166,7 +168,7 @@ def _checked_marker(trials: Trials, name: str, times_ms: ArrayLike) -> Floats:
     times = trials.per_trial(times_ms, setting)
     _refuse_trials(setting, ~np.isfinite(times), "is missing")
     first, last = _epoch_ms(trials)
-    outside = (times < first - DUST) | (times > last + DUST)
+    outside = (times < first - TIME_TOLERANCE_MS) | (times > last + TIME_TOLERANCE_MS)
     _refuse_trials(setting, outside, f"is outside the epoch, {first:g} to {last:g} ms,", longer=True)
     if 0 < np.abs(times).max() <= last / 1000:
         raise RideError(f"{setting} is at most {times.max():g}, which looks like seconds. Give it in ms.")
@@ -198,7 +200,7 @@ def _clusters(
     def moved(name: str, times: Floats, earliest: float) -> tuple[float, float]:
         median = float(np.median(times))
         start, stop = (min(max(float(end) + median, earliest), last) for end in windows_ms[name])
-        if stop - start < checks.SHORTEST_WINDOW_STEPS * step_ms - DUST:
+        if stop - start < checks.SHORTEST_WINDOW_STEPS * step_ms - TIME_TOLERANCE_MS:
             raise RideError(
                 f"windows_ms['{name}'] counts from its event, whose median is {median:g} ms. Too little of "
                 f"it then lies within the allowed {earliest:g} to {last:g} ms. Move or widen the window."

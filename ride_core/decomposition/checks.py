@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from numbers import Integral, Real
 from typing import Any
 
-from ride_core.errors import RideError, did_you_mean, listing
-from ride_core.signals import DUST
+from ride_core.core.errors import RideError, did_you_mean, listing
+from ride_core.core.signals import TIME_TOLERANCE_MS
 
 METHODS = ("ride", "regression", "marginal")
 LONGEST_STEP_MS = 25  # beyond it the 20 Hz low-pass of the separation lies above the Nyquist frequency
@@ -31,9 +31,9 @@ def check_options(
     """
     check_choice("method", method, METHODS)
     _check_names(windows_ms, markers)
-    slack_ms = (sample_ms or 0) + DUST
+    slack_ms = (sample_ms or 0) + TIME_TOLERANCE_MS
     first, last = epoch_ms
-    if first > DUST or last < BASELINE_END_MS - slack_ms:
+    if first > TIME_TOLERANCE_MS or last < BASELINE_END_MS - slack_ms:
         raise RideError(
             f"The epoch is {first:g} to {last:g} ms. It must start at or before 0 ms and last until at least "
             f"{BASELINE_END_MS} ms, because components are baselined there. Cut longer epochs."
@@ -122,14 +122,18 @@ def _check_names(windows_ms: Mapping[str, Any], markers: Collection[str]) -> Non
 
 
 def _checked_step(step_ms: float | None, sample_ms: float | None) -> float | None:
-    if sample_ms is not None and sample_ms > LONGEST_STEP_MS + DUST:
+    if sample_ms is not None and sample_ms > LONGEST_STEP_MS + TIME_TOLERANCE_MS:
         raise RideError(
             f"sfreq is {1000 / sample_ms:g} Hz. It must be at least {1000 / LONGEST_STEP_MS:g} Hz, for a "
             f"step of at most {LONGEST_STEP_MS} ms."
         )
     if step_ms is None:
         return sample_ms
-    if not (is_number(step_ms) and step_ms > 0 and (sample_ms or 0) - DUST <= step_ms <= LONGEST_STEP_MS):
+    if not (
+        is_number(step_ms)
+        and step_ms > 0
+        and (sample_ms or 0) - TIME_TOLERANCE_MS <= step_ms <= LONGEST_STEP_MS
+    ):
         shortest = f"the sample period, {sample_ms:.10g} ms," if sample_ms else "the sample period"
         raise RideError(f"step_ms is {step_ms!r}. It must lie between {shortest} and {LONGEST_STEP_MS} ms.")
     return step_ms
@@ -144,7 +148,7 @@ def _checked_window(name: str, window: Any, step_ms: float | None) -> tuple[floa
         raise RideError(f"windows_ms['{name}'] is {window!r}. Give two times in ms, the earlier first.")
     # No cluster is as brief as this, whereas any window given in seconds is.
     shortest_ms = max(SHORTEST_WINDOW_STEPS * (step_ms or 0), 5)
-    if stop - start < shortest_ms - DUST:
+    if stop - start < shortest_ms - TIME_TOLERANCE_MS:
         raise RideError(
             f"windows_ms['{name}'] is {start:g} to {stop:g} ms, which is too short. It must span at least "
             f"{shortest_ms:g} ms. Widen it, and give it in ms, not seconds."

@@ -3,7 +3,7 @@
 Run `python -m ride_core.decomposition.precompile` when building an image or a shared installation.
 """
 
-from ride_core.decomposition.kernel.cache import processor_families, store_code
+from ride_core.decomposition.ride.kernel.cache import processor_families, store_code
 
 if __name__ == "__main__":
     for family in processor_families():

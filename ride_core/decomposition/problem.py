@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ride_core.signals import Floats, Ints
-from ride_core.trials import Trials
+from ride_core.core.signals import Floats, Ints
+from ride_core.core.trials import Trials
 
 
 @dataclass(frozen=True)

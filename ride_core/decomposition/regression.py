@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ride_core.core.errors import RideError, listing
+from ride_core.core.signals import TIME_TOLERANCE_MS, Floats, Ints, clipped_window, round_half_away
+from ride_core.core.trials import Trials
 from ride_core.decomposition.problem import Cluster, Problem
 from ride_core.decomposition.result import Convergence, Decomposition
-from ride_core.errors import RideError, listing
-from ride_core.signals import DUST, Floats, Ints, clipped_window, round_half_away
-from ride_core.trials import Trials
 
 # The penalty counts per trial, so this shrinks a well-determined waveform by 0.1% however many there are.
 DEFAULT_RIDGE = 1e-3
@@ -77,7 +77,7 @@ def _refuse_what_does_not_apply(problem: Problem) -> None:
             f"Regression needs a known time for every cluster, and {listing(latent)} has none. Give its "
             "times in markers_ms, leave it out of windows_ms, or use method 'ride' or 'marginal'."
         )
-    if abs(problem.step_ms - problem.trials.sample_ms) > DUST:
+    if abs(problem.step_ms - problem.trials.sample_ms) > TIME_TOLERANCE_MS:
         raise RideError("Regression works on every sample. Leave step_ms out, or resample the data.")
 
 

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ride_core.errors import RideError, did_you_mean, listing
-from ride_core.signals import DUST, Bools, Floats, Ints, delayed, round_half_away
-from ride_core.trials import Trials
+from ride_core.core.errors import RideError, did_you_mean, listing
+from ride_core.core.signals import TIME_TOLERANCE_MS, Bools, Floats, Ints, delayed, round_half_away
+from ride_core.core.trials import Trials
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Decomposition:
         for comment, waveform in waveforms.items():
             evoked = mne.EvokedArray(waveform * to_volts, info, tmin, comment, count, verbose="error")
             # MNE rounds the first time to a whole number of samples.
-            if abs(evoked.times[0] - tmin) > DUST / 1000:
+            if abs(evoked.times[0] - tmin) > TIME_TOLERANCE_MS / 1000:
                 evoked.shift_time(tmin, relative=False)
             evokeds[comment] = evoked
         return evokeds

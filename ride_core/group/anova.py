@@ -8,12 +8,12 @@ import pandas as pd
 import pingouin
 from scipy.special import fdtrc
 
-from ride_core.analysis.scores import Score
-from ride_core.group.sample import Sample
+from ride_core.core.signals import Floats
 from ride_core.group.ttests import corrected
+from ride_core.group.values import GroupValues
 from ride_core.outputs.writing import Row
+from ride_core.participant.measure_values import Score
 from ride_core.settings.study import Settings
-from ride_core.signals import Floats
 
 # With two, the test of sphericity that pingouin always runs is undefined.
 LEAST_PARTICIPANTS = 3
@@ -40,7 +40,7 @@ def within_design(settings: Settings, sessions: list[str | None]) -> tuple[dict[
     return sizes, list(product(cells, sessions))
 
 
-def anovas(sample: Sample, groups: dict[str, str], settings: Settings) -> tuple[list[Row], list[str]]:
+def anovas(sample: GroupValues, groups: dict[str, str], settings: Settings) -> tuple[list[Row], list[str]]:
     """The effects, and the participants that an ANOVA lacks: pingouin drops them silently."""
     sizes, cells = within_design(settings, sorted(sample.sessions, key=str))
     rows: list[Row] = []
@@ -70,7 +70,7 @@ def anovas(sample: Sample, groups: dict[str, str], settings: Settings) -> tuple[
 
 
 def _complete_participants(
-    sample: Sample, score: Score, cells: list[DesignCell]
+    sample: GroupValues, score: Score, cells: list[DesignCell]
 ) -> tuple[dict[str, list[float]], set[str]]:
     found = [
         [sample.values(score, condition, session) for condition in conditions]

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ride_core.errors import RideError, listing
-from ride_core.session import Session
-from ride_core.signals import Floats, delayed, round_half_away
-from ride_core.trials import channel_key, find_channel
+from ride_core.core.errors import RideError, listing
+from ride_core.core.session import Session
+from ride_core.core.signals import Floats, delayed, round_half_away
+from ride_core.core.trials import channel_key, find_channel
 
 
 def common_ground(sessions: list[Session]) -> Session:

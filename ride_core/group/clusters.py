@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 from scipy.special import stdtrit
 
-from ride_core.evokeds import make_info
+from ride_core.core.evokeds import make_info
+from ride_core.core.session import Session
+from ride_core.core.signals import TIME_TOLERANCE_MS, Bools, Floats
 from ride_core.outputs.writing import Row
-from ride_core.session import Session
-from ride_core.signals import DUST, Bools, Floats
 
 CLUSTER_FORMING_P = 0.05
 # With fewer, a triangulation would call electrodes on opposite sides of the head neighbours.
@@ -52,7 +52,7 @@ def cluster_test(
     differences: Floats, ground: Session, permutations: int, alpha: float, rng: np.random.Generator
 ) -> ClusterTest:
     """`differences` is (participants, channels, samples). Its signs are flipped at random."""
-    after = ground.times_ms >= -DUST
+    after = ground.times_ms >= -TIME_TOLERANCE_MS
     times_ms = ground.times_ms[after]
     t, clusters, p_values, _ = mne.stats.spatio_temporal_cluster_1samp_test(
         differences[..., after].transpose(0, 2, 1),

@@ -7,11 +7,11 @@ from itertools import combinations
 import numpy as np
 import pingouin
 
-from ride_core.group.sample import Sample, Test, as_array, kind_and_unit
+from ride_core.core.signals import Floats
+from ride_core.group.values import GroupValues, Test, as_array, kind_and_unit
 from ride_core.outputs.writing import Row
 from ride_core.settings.analysis import StatisticsSettings
 from ride_core.settings.study import Settings
-from ride_core.signals import Floats
 
 # By default pingouin rounds intervals to two decimals, and prints Bayes factors as text.
 pingouin.options.clear()
@@ -51,7 +51,7 @@ def welch_test(first: Floats, second: Floats) -> Row:
     return row
 
 
-def paired_tests(sample: Sample, settings: Settings) -> list[Row]:
+def paired_tests(sample: GroupValues, settings: Settings) -> list[Row]:
     rows = [
         test.row() | paired_test(as_array(differences))
         for test, differences in sample.tests(settings.contrasts)
@@ -59,7 +59,7 @@ def paired_tests(sample: Sample, settings: Settings) -> list[Row]:
     return corrected(rows, settings)
 
 
-def change_tests(sample: Sample, settings: Settings) -> list[Row]:
+def change_tests(sample: GroupValues, settings: Settings) -> list[Row]:
     """Whether reconstruction changed each effect, which a change in significance does not show."""
     rows = []
     for test, differences in sample.tests(settings.contrasts):
@@ -74,7 +74,7 @@ def change_tests(sample: Sample, settings: Settings) -> list[Row]:
     return corrected(rows, settings)
 
 
-def welch_tests(sample: Sample, groups: dict[str, str], settings: Settings) -> list[Row]:
+def welch_tests(sample: GroupValues, groups: dict[str, str], settings: Settings) -> list[Row]:
     """Each pair of groups, in each condition and in each contrast's differences."""
     rows = []
     for about, values in _outcomes(sample, settings):
@@ -87,7 +87,7 @@ def welch_tests(sample: Sample, groups: dict[str, str], settings: Settings) -> l
     return corrected(rows, settings)
 
 
-def _outcomes(sample: Sample, settings: Settings) -> Iterator[tuple[Row, dict[str, float]]]:
+def _outcomes(sample: GroupValues, settings: Settings) -> Iterator[tuple[Row, dict[str, float]]]:
     for condition in settings.trials.conditions:
         for session in sorted(sample.sessions, key=str):
             for measure, waveform in sample.scores:

@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from ride_core.errors import RideError, did_you_mean, listing
+from ride_core.core.errors import RideError, did_you_mean, listing
+from ride_core.core.trials import channel_key, find_channel
 from ride_core.ingest.discovery import Recording
 from ride_core.ingest.tables import is_missing, read_table
 from ride_core.settings.data import ChannelSettings
-from ride_core.trials import channel_key, find_channel
 
 # Files often type every channel as EEG, so the name has a say.
 _NOT_BRAIN = re.compile(

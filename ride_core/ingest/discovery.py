@@ -7,9 +7,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ride_core.errors import RideError, did_you_mean, listing
+from ride_core.core.errors import RideError, did_you_mean, listing
+from ride_core.core.text import MISSING, read_json
 from ride_core.settings.data import InputSettings
-from ride_core.text import MISSING, read_json
 
 _EXTENSIONS = {"eeg": (".vhdr", ".edf", ".bdf", ".set", ".fif"), "raw": (".fif",), "epo": (".fif", ".set")}
 _COMPANIONS = {".vhdr": (".eeg", ".dat", ".vmrk"), ".set": (".fdt",)}

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
-from ride_core.errors import RideError
+from ride_core.core.errors import RideError
+from ride_core.core.limits import IMPLAUSIBLE_RT, MAX_TRIALS
+from ride_core.core.session import Trial
+from ride_core.core.text import MISSING, to_number
 from ride_core.ingest.selectors import select
 from ride_core.ingest.tables import Table, is_missing
-from ride_core.limits import IMPLAUSIBLE_RT, MAX_TRIALS
-from ride_core.session import Trial
-from ride_core.settings.data import Marker, TrialSettings
-from ride_core.text import MISSING, to_number
+from ride_core.settings.trials import Marker, TrialSettings
 
 
 @dataclass(frozen=True)

@@ -3,16 +3,16 @@
 import mne
 import numpy as np
 
-from ride_core.errors import RideError, listing
-from ride_core.evokeds import make_info
+from ride_core.core.errors import RideError, listing
+from ride_core.core.evokeds import make_info
+from ride_core.core.limits import MAX_TRIALS
+from ride_core.core.session import RecordingRecord, Session
+from ride_core.core.signals import Floats, subtract_baseline
+from ride_core.core.trials import channel_key, find_channel, find_channels
 from ride_core.ingest.discovery import Recording
 from ride_core.ingest.runs import Run, read_run
-from ride_core.limits import MAX_TRIALS
 from ride_core.outputs.writing import sha256
-from ride_core.session import RecordingRecord, Session
 from ride_core.settings.study import Settings
-from ride_core.signals import Floats, subtract_baseline
-from ride_core.trials import channel_key, find_channel, find_channels
 
 _LEAST_CHANNELS_TO_INTERPOLATE = 3
 

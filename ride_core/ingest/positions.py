@@ -5,11 +5,11 @@ from typing import Any
 import mne
 import numpy as np
 
-from ride_core.errors import RideError, did_you_mean, listing
+from ride_core.core.errors import RideError, did_you_mean, listing
+from ride_core.core.text import to_number
+from ride_core.core.trials import channel_key
 from ride_core.ingest.discovery import Recording
 from ride_core.ingest.tables import read_table
-from ride_core.text import to_number
-from ride_core.trials import channel_key
 
 STANDARD_MONTAGE = "colin27_1005"
 _HEAD_RADIUS_M = 0.095

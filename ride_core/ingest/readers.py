@@ -9,10 +9,10 @@ from typing import Any
 
 import mne
 
-from ride_core.errors import RideError
+from ride_core.core.errors import RideError
+from ride_core.core.limits import MAX_CHANNELS
+from ride_core.core.text import require_content
 from ride_core.ingest.discovery import Recording, parse_name
-from ride_core.limits import MAX_CHANNELS
-from ride_core.text import require_content
 
 _RESTORE = "Fetch or export it again."
 _BYTES_PER_VALUE = {"short": 2, "int": 4, "single": 4}

@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ride_core.errors import RideError
+from ride_core.core.errors import RideError
+from ride_core.core.session import Trial
+from ride_core.core.text import to_number
+from ride_core.core.trials import channel_key
 from ride_core.ingest.channels import Channels, choose_channels
-from ride_core.ingest.cutting import Cut, cut_continuous, cut_stored, unusable_spans
 from ride_core.ingest.discovery import Recording
-from ride_core.ingest.embedded import Events, read_events
+from ride_core.ingest.epoching import Cut, cut_continuous, cut_stored, unusable_spans
+from ride_core.ingest.event_sources import Events, read_events
 from ride_core.ingest.events import (
     Timeline,
     check_onset_unit,
@@ -22,10 +25,7 @@ from ride_core.ingest.positions import Positions, find_positions
 from ride_core.ingest.readers import is_epoched, open_recording
 from ride_core.ingest.selectors import describe_values
 from ride_core.ingest.tables import Table
-from ride_core.session import Trial
 from ride_core.settings.study import Settings
-from ride_core.text import to_number
-from ride_core.trials import channel_key
 
 # Scalp EEG varies by 2 to 100 µV within an epoch. A wrong unit moves that by a thousand or more.
 _PLAUSIBLE_SD_UV = (0.1, 1500.0)

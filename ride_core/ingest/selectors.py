@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ride_core.errors import listing
+from ride_core.core.errors import listing
+from ride_core.core.text import to_number, trimmed
 from ride_core.ingest.tables import Table
-from ride_core.text import to_number, trimmed
 
 
 def select(table: Table, selector: dict[str, Any]) -> list[int]:

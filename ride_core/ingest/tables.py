@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ride_core.errors import RideError, did_you_mean, listing
-from ride_core.text import MISSING, THOUSANDS_OR_DECIMALS, read_text, to_number, trimmed
+from ride_core.core.errors import RideError, did_you_mean, listing
+from ride_core.core.text import MISSING, THOUSANDS_OR_DECIMALS, read_text, to_number, trimmed
 
 _SPELLINGS_OF_MISSING = {"", MISSING, "na", "nan", "#n/a"}
 

@@ -5,23 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from ride_core.analysis.cells import waveforms_of
-from ride_core.analysis.scores import SessionSummary
+from ride_core.core.seeds import generator
+from ride_core.core.session import Session
+from ride_core.core.signals import Floats
 from ride_core.group.averages import GrandAverage, common_ground, realigned
 from ride_core.jobs.job import Job, load
 from ride_core.jobs.participant import load_results, publish_evokeds
 from ride_core.jobs.summaries import load_summaries
-from ride_core.outputs.layout import Unit
-from ride_core.seeds import generator
-from ride_core.session import Session
-from ride_core.signals import Floats
+from ride_core.outputs.layout import SessionId
+from ride_core.participant.condition_trials import waveforms_of
+from ride_core.participant.measure_values import SessionSummary
 
-Member = tuple[Unit, SessionSummary]
+Member = tuple[SessionId, SessionSummary]
 
 
 def _members(job: Job, summaries: list[SessionSummary], condition: str, session: str | None) -> list[Member]:
     pairs = zip(job.units, summaries, strict=True)
-    return [(unit, s) for unit, s in pairs if condition in s.cells and session in (None, s.session.session)]
+    return [
+        (unit, s) for unit, s in pairs if condition in s.conditions and session in (None, s.session.session)
+    ]
 
 
 def _scopes(job: Job, summaries: list[SessionSummary]) -> list[str | None]:
@@ -30,7 +32,7 @@ def _scopes(job: Job, summaries: list[SessionSummary]) -> list[str | None]:
     return [*labels] if job.settings.design.session_factor and labels else [None]
 
 
-def _waveforms(job: Job, unit: Unit, condition: str) -> dict[str, Floats]:
+def _waveforms(job: Job, unit: SessionId, condition: str) -> dict[str, Floats]:
     results = load_results(job, unit, condition)
     assert not isinstance(results, str)
     return {
@@ -42,14 +44,14 @@ def _waveforms(job: Job, unit: Unit, condition: str) -> dict[str, Floats]:
 
 def grand_average(job: Job) -> None:
     summaries = load_summaries(job)
-    ground = common_ground([summary.session for summary in summaries if summary.cells])
+    ground = common_ground([summary.session for summary in summaries if summary.conditions])
     stored: dict[str, Any] = {"ground": ground, "waveforms": {}, "median_rt_ms": {}}
     for session in dict.fromkeys([None, *_scopes(job, summaries)]):
         for condition in job.settings.trials.conditions:
             members = _members(job, summaries, condition, session)
             if not members:
                 continue
-            rts = {unit: summary.cells[condition].rt_ms for unit, summary in members}
+            rts = {unit: summary.conditions[condition].rt_ms for unit, summary in members}
             medians = {unit: float(np.median(rt_ms)) for unit, rt_ms in rts.items() if rt_ms is not None}
             target_ms = float(np.median(list(medians.values()))) if medians else np.nan
             average = GrandAverage(ground, [summary.session for _, summary in members])
@@ -83,7 +85,7 @@ def compare_waveforms(job: Job) -> None:
 
     mne.set_log_level("warning")
     settings, summaries = job.settings, load_summaries(job)
-    ground = common_ground([summary.session for summary in summaries if summary.cells])
+    ground = common_ground([summary.session for summary in summaries if summary.conditions])
     permutations, rows = settings.statistics.cluster_permutations, []
     stored: dict[str, Any] = {"differences": {}, "clusters": {}}
     for contrast, sides in settings.contrasts.items():

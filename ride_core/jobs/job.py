@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ride_core.outputs.columns import TABLES, describe
-from ride_core.outputs.layout import Layout, Unit
+from ride_core.outputs.layout import Layout, SessionId
 from ride_core.outputs.writing import Row, atomically, json_text, write_tsv
 from ride_core.settings.study import Settings
 from ride_core.version import FORMAT_VERSION
@@ -26,12 +26,12 @@ class Job:
     published: list[Path] = field(default_factory=list)
 
     @property
-    def unit(self) -> Unit:
-        return Unit.named(self.wildcards["unit"])
+    def unit(self) -> SessionId:
+        return SessionId.named(self.wildcards["unit"])
 
     @property
-    def units(self) -> list[Unit]:
-        return [Unit.named(name) for name in self.details["units"]]
+    def units(self) -> list[SessionId]:
+        return [SessionId.named(name) for name in self.details["units"]]
 
     @contextmanager
     def publishing(self, path: Path) -> Iterator[Path]:

@@ -5,30 +5,30 @@ from pathlib import Path
 
 import numpy as np
 
-from ride_core.analysis.cells import (
-    Cell,
-    decompose_cell,
-    load_cell,
+from ride_core.core.errors import RideError
+from ride_core.core.session import Session
+from ride_core.core.signals import Floats
+from ride_core.decomposition.result import Decomposition
+from ride_core.jobs.job import Job, load
+from ride_core.outputs.layout import SessionId
+from ride_core.outputs.writing import atomically
+from ride_core.participant.condition_trials import (
+    ConditionTrials,
+    decompose_condition,
+    load_condition,
     reason_to_leave_out,
     waveforms_of,
     without_data,
 )
-from ride_core.decomposition.result import Decomposition
-from ride_core.errors import RideError
-from ride_core.jobs.job import Job, load
-from ride_core.outputs.layout import Unit
-from ride_core.outputs.writing import atomically
-from ride_core.session import Session
-from ride_core.signals import Floats
 
 
-def open_session(job: Job, unit: Unit) -> tuple[Session, Floats]:
+def open_session(job: Job, unit: SessionId) -> tuple[Session, Floats]:
     """The epochs stay on disk until a cell is taken from them."""
     return Session.load(job.layout.session(unit)), np.load(job.layout.epochs(unit), mmap_mode="r")
 
 
 def load_results(
-    job: Job, unit: Unit, condition: str, cell: Cell | None = None
+    job: Job, unit: SessionId, condition: str, cell: ConditionTrials | None = None
 ) -> dict[str, Decomposition] | str:
     """A cell's decompositions by their methods' prefixes, or why it was left out."""
     results = {}
@@ -50,7 +50,7 @@ def publish_evokeds(
 ) -> None:
     import mne
 
-    from ride_core.evokeds import make_evoked, make_info
+    from ride_core.core.evokeds import make_evoked, make_info
 
     info = make_info(session.ch_names, session.sfreq, session.positions_m)
     info["description"] = about
@@ -95,9 +95,9 @@ def decompose(job: Job) -> None:
         session, condition, settings.epochs.min_trials, settings.ride
     )
     if outcome is None:
-        cell = load_cell(session, epochs, condition)
+        cell = load_condition(session, epochs, condition)
         try:
-            result = decompose_cell(cell, settings.ride, method, settings.seed, job.threads)
+            result = decompose_condition(cell, settings.ride, method, settings.seed, job.threads)
         except RideError as error:
             raise RideError(
                 f"{session.name}, condition '{condition}', settings under `ride`: {error}"

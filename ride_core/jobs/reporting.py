@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ride_core.analysis.cells import load_cell
-from ride_core.errors import RideError
+from ride_core.core.errors import RideError
+from ride_core.core.session import Session
 from ride_core.group.averages import GrandAverage, common_ground
 from ride_core.jobs.job import Job, load
 from ride_core.jobs.participant import load_results, open_session
 from ride_core.outputs.derivative import describe_output_folder
 from ride_core.outputs.writing import read_tsv
+from ride_core.participant.condition_trials import load_condition
 from ride_core.report.page import Page
-from ride_core.report.participant_page import add_cell, add_session, measured_channels
-from ride_core.session import Session
+from ride_core.report.participant_page import add_condition, add_session, measured_channels
 
 
 def _new_page(job: Job, name: str, title: str) -> Page:
@@ -35,11 +35,11 @@ def participant_report(job: Job) -> None:
         session, epochs = open_session(job, unit)
         summary = load(job.layout.scores(unit))
         add_session(page, summary)
-        for condition, found in summary.cells.items():
-            cell = load_cell(session, epochs, condition)
+        for condition, found in summary.conditions.items():
+            cell = load_condition(session, epochs, condition)
             results = load_results(job, unit, condition, cell)
             assert not isinstance(results, str)
-            add_cell(page, session, condition, cell, results, found.checks, job.settings)
+            add_condition(page, session, condition, cell, results, found.checks, job.settings)
     _publish(job, participant, page)
 
 
@@ -81,7 +81,7 @@ def group_report(job: Job) -> None:
 
 
 def draw_preview(job: Job) -> None:
-    from ride_core.report.waveform_figures import preview_figure
+    from ride_core.plots.waveform_figures import preview_figure
 
     settings, page = job.settings, _new_page(job, "preview", "Preview")
     if job.details["subset"]:
@@ -111,7 +111,8 @@ def draw_preview(job: Job) -> None:
         average = GrandAverage(ground, list(members.values()))
         for unit, session in members.items():
             average.add(
-                session, {"standard": load_cell(*open_session(job, unit), condition).trials.data.mean(axis=0)}
+                session,
+                {"standard": load_condition(*open_session(job, unit), condition).trials.data.mean(axis=0)},
             )
         kept, erp = (
             [trial for session in members.values() for trial in session.kept(condition)],

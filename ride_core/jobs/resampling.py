@@ -4,14 +4,24 @@ import sys
 import time
 from collections.abc import Callable
 
-from ride_core.analysis.cells import Cell, decompose_cell, load_cell, reason_to_leave_out
-from ride_core.analysis.scores import ChannelSet, Scores, score_cell, score_decompositions
+from ride_core.core.errors import RideError
+from ride_core.core.session import Session
 from ride_core.decomposition.result import Decomposition
-from ride_core.errors import RideError
 from ride_core.jobs.job import Job
 from ride_core.jobs.participant import open_session
-from ride_core.outputs.layout import Unit
-from ride_core.session import Session
+from ride_core.outputs.layout import SessionId
+from ride_core.participant.condition_trials import (
+    ConditionTrials,
+    decompose_condition,
+    load_condition,
+    reason_to_leave_out,
+)
+from ride_core.participant.measure_values import (
+    ChannelSet,
+    MeasureValues,
+    measure_condition,
+    measure_decompositions,
+)
 from ride_core.settings.analysis import RideSettings
 from ride_core.validation.splits import Splitter, build_pool, nulls_of
 from ride_core.validation.variants import Variant, grid, varied
@@ -33,19 +43,22 @@ def _analysed(job: Job, session: Session, conditions: list[str]) -> list[str]:
     ]
 
 
-def _decompose_all(job: Job, cell: Cell, ride: RideSettings, seed: int) -> dict[str, Decomposition]:
+def _decompose_all(
+    job: Job, cell: ConditionTrials, ride: RideSettings, seed: int
+) -> dict[str, Decomposition]:
     return {
-        ride.prefix(method): decompose_cell(cell, ride, method, seed, job.threads) for method in ride.methods
+        ride.prefix(method): decompose_condition(cell, ride, method, seed, job.threads)
+        for method in ride.methods
     }
 
 
-def _splitter(job: Job, unit: Unit, sides: list[str]) -> Splitter | None:
+def _splitter(job: Job, unit: SessionId, sides: list[str]) -> Splitter | None:
     session, epochs = open_session(job, unit)
 
-    def estimator(cell: Cell, seed: int) -> Scores:
+    def estimator(cell: ConditionTrials, seed: int) -> MeasureValues:
         try:
             results = _decompose_all(job, cell, job.settings.ride, seed)
-            return score_cell(session, cell, results, _channel_sets(job), job.settings)[0]
+            return measure_condition(session, cell, results, _channel_sets(job), job.settings)[0]
         except RideError as error:
             raise RideError(f"{session.name}, validation of {' against '.join(sides)}: {error}") from None
 
@@ -111,16 +124,17 @@ def vary_settings(job: Job) -> None:
     assert settings.sensitivity is not None
     session, epochs = open_session(job, job.unit)
     cells = {
-        name: load_cell(session, epochs, name) for name in _analysed(job, session, job.details["conditions"])
+        name: load_condition(session, epochs, name)
+        for name in _analysed(job, session, job.details["conditions"])
     }
     variants = grid(settings.sensitivity, settings.ride)
     progress = _progress(f"Sensitivity of {job.unit.unit}", len(variants))
-    found: dict[Variant, dict[str, Scores] | str] = {}
+    found: dict[Variant, dict[str, MeasureValues] | str] = {}
     for done, variant in enumerate(variants, 1):
         ride = varied(settings.ride, variant, settings.epochs.window_ms)
         try:
             found[variant] = {
-                name: score_decompositions(
+                name: measure_decompositions(
                     session, _decompose_all(job, cell, ride, settings.seed), _channel_sets(job)
                 )
                 for name, cell in cells.items()

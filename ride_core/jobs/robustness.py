@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ride_core.analysis.scores import Score, SessionSummary
-from ride_core.group.sample import Sample, Test, as_array, kind_and_unit, observed_sample
+from ride_core.core.seeds import generator
+from ride_core.group.values import GroupValues, Test, as_array, kind_and_unit, observed_values
 from ride_core.jobs.job import Job, load
 from ride_core.jobs.summaries import load_summaries
 from ride_core.outputs.writing import Row
-from ride_core.seeds import generator
+from ride_core.participant.measure_values import Score, SessionSummary
 from ride_core.validation.draws import false_positives, permutation_p
 from ride_core.validation.splits import why_not_permutable
 from ride_core.validation.variants import grid
@@ -18,7 +18,7 @@ from ride_core.validation.variants import grid
 
 def summarise_validation(job: Job) -> None:
     settings, summaries = job.settings, load_summaries(job)
-    observed = observed_sample(summaries, settings)
+    observed = observed_values(summaries, settings)
     draws, alpha = settings.validation.permutations, settings.statistics.alpha
     rows: list[Row] = []
     bins: list[Row] = []
@@ -63,8 +63,10 @@ def summarise_validation(job: Job) -> None:
     )
 
 
-def _null_samples(job: Job, summaries: list[SessionSummary], contrast: str) -> dict[str, Sample]:
-    samples: defaultdict[str, Sample] = defaultdict(lambda: Sample(job.settings.design.session_factor))
+def _null_samples(job: Job, summaries: list[SessionSummary], contrast: str) -> dict[str, GroupValues]:
+    samples: defaultdict[str, GroupValues] = defaultdict(
+        lambda: GroupValues(job.settings.design.session_factor)
+    )
     for unit, summary in zip(job.units, summaries, strict=True):
         batches: defaultdict[tuple[str, str], list[dict[Score, Any]]] = defaultdict(list)
         for batch in range(job.details["batches"]):
@@ -80,7 +82,9 @@ def _null_samples(job: Job, summaries: list[SessionSummary], contrast: str) -> d
     return dict(samples)
 
 
-def _pool(sample: Sample, test: Test, sides: tuple[str, str], participants: list[str], splits: int) -> Any:
+def _pool(
+    sample: GroupValues, test: Test, sides: tuple[str, str], participants: list[str], splits: int
+) -> Any:
     differences = sample.differences(test, sides)
     return np.array([differences.get(participant, np.full(splits, np.nan)) for participant in participants])
 
@@ -91,7 +95,7 @@ def _sides_never_meet(
     mixable = {
         summary.session.participant_id
         for summary in summaries
-        if all(side in summary.cells for side in sides)
+        if all(side in summary.conditions for side in sides)
     }
     apart = [participant for participant in participants if participant not in mixable]
     return (
@@ -107,7 +111,7 @@ def summarise_sensitivity(job: Job) -> None:
     settings, summaries = job.settings, load_summaries(job)
     assert settings.sensitivity is not None
     samples = {
-        variant: Sample(settings.design.session_factor)
+        variant: GroupValues(settings.design.session_factor)
         for variant in grid(settings.sensitivity, settings.ride)
     }
     obstacles = {}
@@ -130,7 +134,7 @@ def summarise_sensitivity(job: Job) -> None:
 
     varied_scores = {score for sample in samples.values() for score in sample.scores}
     rows = []
-    for test, differences in observed_sample(summaries, settings).tests(settings.contrasts):
+    for test, differences in observed_values(summaries, settings).tests(settings.contrasts):
         if test.waveform == "standard" or (varied_scores and test.score not in varied_scores):
             continue
         main = conclusion(paired_test(as_array(differences)))

@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ride_core.errors import RideError, RideWarning
+from ride_core.core.errors import RideError, RideWarning
 
 ERROR_MARK = "ERROR: "
 
@@ -24,7 +24,7 @@ def execute(request: dict[str, Any], wildcards: dict[str, str], threads: int = 1
     from ride_core.settings.study import Settings
 
     if {"APPTAINER_CONTAINER", "SINGULARITY_CONTAINER"} & set(os.environ):
-        from ride_core.workflow.steps import code_version
+        from ride_core.pipeline.steps import code_version
 
         if (own := code_version(request["step"])) != request["code"]:
             raise RideError(

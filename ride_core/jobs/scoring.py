@@ -5,24 +5,34 @@ from typing import Any
 
 import numpy as np
 
-from ride_core.analysis.cautions import cell_cautions, method_cautions, residual_noise_uv, shared_epochs
-from ride_core.analysis.cells import Cell, load_cell
-from ride_core.analysis.cross_checks import parameter_grids
-from ride_core.analysis.scores import CellSummary, SessionSummary, measured_channel_sets, score_cell
-from ride_core.analysis.trial_table import (
-    cell_columns,
-    count_trials,
-    trial_table,
-    unused_values,
-)
+from ride_core.core.errors import listing
+from ride_core.core.session import Session
 from ride_core.decomposition.result import Decomposition
-from ride_core.errors import listing
 from ride_core.ingest.events import refuse_rows_on_both_sides
 from ride_core.jobs.job import Job
 from ride_core.jobs.participant import load_results, open_session, publish_evokeds
 from ride_core.outputs.derivative import describe_output_folder, provenance
 from ride_core.outputs.writing import Row, json_text
-from ride_core.session import Session
+from ride_core.participant.condition_trials import ConditionTrials, load_condition
+from ride_core.participant.latency_measures import parameter_grids
+from ride_core.participant.measure_values import (
+    ConditionSummary,
+    SessionSummary,
+    measure_condition,
+    measured_channel_sets,
+)
+from ride_core.participant.quality_warnings import (
+    method_warnings,
+    quality_warnings,
+    residual_noise_uv,
+    shared_epochs,
+)
+from ride_core.participant.trial_table import (
+    condition_columns,
+    count_trials,
+    trial_table,
+    unused_values,
+)
 
 
 def score(job: Job) -> None:
@@ -44,22 +54,22 @@ def score(job: Job) -> None:
         if isinstance(results, str):
             summary.exclusions.append({**identity, "left_out_of": "condition", "reason": results})
             continue
-        cell = load_cell(session, epochs, condition)
+        cell = load_condition(session, epochs, condition)
         results = {prefix: replace(result, trials=cell.trials) for prefix, result in results.items()}
-        scores, checks = score_cell(session, cell, results, channel_sets, settings)
+        scores, checks = measure_condition(session, cell, results, channel_sets, settings)
         checks.grid_rows = parameter_grids(session, cell, settings)
         noise_uv = residual_noise_uv(results[""])
-        summary.cells[condition] = CellSummary(len(cell), scores, checks, cell.rt_ms, noise_uv)
+        summary.conditions[condition] = ConditionSummary(len(cell), scores, checks, cell.rt_ms, noise_uv)
         counts |= {"analysed": True, "noise_uv": noise_uv}
-        cautions = list(cell_cautions(session, condition, cell, results[""], settings.ride))
-        cautions += [caution for result in results.values() for caution in method_cautions(result)]
+        cautions = list(quality_warnings(session, condition, cell, results[""], settings.ride))
+        cautions += [caution for result in results.values() for caution in method_warnings(result)]
         cautions += [
             ("latency_method", f"{name}: {text}")
             for name, found in checks.latencies.items()
             for text in found.warnings
         ]
         summary.warnings += [{**identity, "kind": kind, "message": message} for kind, message in cautions]
-        columns[condition] = cell_columns(session, cell, results, checks, settings)
+        columns[condition] = condition_columns(session, cell, results, checks, settings)
         if averages := checks.existing_averages():
             publish_evokeds(
                 job, layout.evokeds(unit, condition, "classical"), session, averages, checks.averaged_trials
@@ -73,7 +83,7 @@ def score(job: Job) -> None:
     record["LeftOut"], record["Warnings"] = summary.exclusions, summary.warnings
     job.publish_text(layout.session_provenance(unit), json_text(record))
     job.store(layout.scores(unit), summary)
-    _withdraw_results_of_earlier_settings(job, list(summary.cells))
+    _withdraw_results_of_earlier_settings(job, list(summary.conditions))
 
 
 def _failures(session: Session) -> list[Row]:
@@ -108,12 +118,12 @@ def _session_warnings(job: Job, session: Session) -> list[Row]:
 
 
 def _publish_single_trials(
-    job: Job, session: Session, condition: str, cell: Cell, result: Decomposition
+    job: Job, session: Session, condition: str, cell: ConditionTrials, result: Decomposition
 ) -> None:
     import mne
     import pandas as pd
 
-    from ride_core.evokeds import VOLTS_PER_UV, make_info
+    from ride_core.core.evokeds import VOLTS_PER_UV, make_info
 
     kept = session.kept(condition)
     metadata = pd.DataFrame({"onset": [trial.onset_s for trial in kept], "condition": condition})

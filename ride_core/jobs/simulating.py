@@ -56,8 +56,8 @@ def simulate_jitter_row(job: Job) -> None:
 
 
 def draw_jitter_grid(job: Job) -> None:
+    from ride_core.plots.style import as_svg
     from ride_core.report.jitter_grid import draw
-    from ride_core.report.style import as_svg
 
     rows = [row for jitter_ms in JITTERS_MS for row in load(job.layout.simulation_row(jitter_ms))]
     job.publish_table(job.layout.paper_simulation("grid.tsv"), _GRID_COLUMNS, rows)

@@ -2,24 +2,24 @@
 
 from collections.abc import Iterator
 
-from ride_core.analysis.scores import SessionSummary
-from ride_core.group.sample import Sample, Test, observed_sample
+from ride_core.core.text import read_json
+from ride_core.group.values import GroupValues, Test, observed_values
 from ride_core.jobs.job import Job, load
 from ride_core.jobs.summaries import load_summaries
 from ride_core.outputs.columns import describe
 from ride_core.outputs.derivative import provenance
 from ride_core.outputs.writing import Row, json_text, read_tsv
-from ride_core.text import read_json
+from ride_core.participant.measure_values import SessionSummary
 
 
 def statistics(job: Job) -> None:
-    from ride_core.group import cautions
+    from ride_core.group import comparison_warnings as cautions
+    from ride_core.group.amplitude_jitter_confound import confounded_effects
     from ride_core.group.anova import anovas
-    from ride_core.group.entanglement import entangled_effects
     from ride_core.group.ttests import change_tests, paired_tests, welch_tests
 
     settings, groups, summaries = job.settings, job.details["groups"], load_summaries(job)
-    sample = observed_sample(summaries, settings)
+    sample = observed_values(summaries, settings)
     participants = list(dict.fromkeys(unit.participant_id for unit in job.units))
     tables = _cell_tables(job, summaries)
     tables["stats"], tables["change"] = paired_tests(sample, settings), change_tests(sample, settings)
@@ -37,7 +37,7 @@ def statistics(job: Job) -> None:
     tables["warnings"] = [
         *cautions.impossible_tests(sample, participants, settings),
         *cautions.unfair_comparisons(summaries, groups, settings),
-        *entangled_effects(sample, tables["stats"], tables["groups"], settings),
+        *confounded_effects(sample, tables["stats"], tables["groups"], settings),
         *cautions.uncommon_channels(summaries),
         *cautions.values_never_selected(summaries),
         *_add_validation(job, tables["stats"]),
@@ -79,7 +79,7 @@ def _cell_tables(job: Job, summaries: list[SessionSummary]) -> dict[str, list[Ro
     }
     for summary in summaries:
         tables["counts"] += summary.counts
-        for condition, cell in summary.cells.items():
+        for condition, cell in summary.conditions.items():
             about = {**summary.session.identity, "condition": condition, "n_trials": cell.n_trials}
             for (measure, waveform), value in cell.scores.evaluate(
                 job.settings.measures, summary.session.times_ms
@@ -126,7 +126,7 @@ def _add_validation(job: Job, stats: list[Row]) -> list[Row]:
     return [{"kind": kind, "message": message} for message, kind in warnings.items()]
 
 
-def _designs_without_a_test(job: Job, sample: Sample, tables: dict[str, list[Row]]) -> Iterator[Row]:
+def _designs_without_a_test(job: Job, sample: GroupValues, tables: dict[str, list[Row]]) -> Iterator[Row]:
     design = job.settings.design
     if design.session_factor and len(sample.sessions) < 2:
         yield {"kind": "no_test", "message": "Sessions are a factor in the settings, but there is only one."}
@@ -156,7 +156,7 @@ def collect(job: Job) -> None:
         {**row, **summary.session.identity, "group": groups.get(unit.participant_id)}
         for unit, summary in zip(job.units, summaries, strict=True)
         for row in read_tsv(layout.events(unit))
-        if row["kept"] == "true" and row["condition"] in summary.cells
+        if row["kept"] == "true" and row["condition"] in summary.conditions
     )
     job.publish_marked("trials", columns, rows)
     checksums = {

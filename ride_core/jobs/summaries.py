@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ride_core.analysis.scores import SessionSummary
-from ride_core.errors import RideError
+from ride_core.core.errors import RideError
 from ride_core.jobs.job import Job, load
+from ride_core.participant.measure_values import SessionSummary
 
 
 def load_summaries(job: Job) -> list[SessionSummary]:
@@ -12,14 +12,14 @@ def load_summaries(job: Job) -> list[SessionSummary]:
     summaries = []
     for unit in job.units:
         summary: SessionSummary = load(job.layout.scores(unit))
-        for cell in summary.cells.values():
+        for cell in summary.conditions.values():
             cell.checks.averages = {}
             cell.checks.latencies = {
                 name: replace(one, aligned=one.aligned[:0].copy())
                 for name, one in cell.checks.latencies.items()
             }
         summaries.append(summary)
-    if not any(summary.cells for summary in summaries):
+    if not any(summary.conditions for summary in summaries):
         first = summaries[0]
         dropped = ", ".join(
             f"{key.removeprefix('dropped_')} ({n})"

@@ -5,9 +5,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ride_core.errors import RideError
+from ride_core.core.errors import RideError
+from ride_core.core.text import read_json
 from ride_core.outputs.writing import atomically, json_text
-from ride_core.text import read_json
 from ride_core.version import FORMAT_VERSION, __version__
 
 PRODUCT = "ride-bids"

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from ride_core.text import label
+from ride_core.core.text import label
 
 
 @dataclass(frozen=True)
-class Unit:
+class SessionId:
     """A participant's session, the unit of ingestion. Its fields are also Snakemake's wildcards."""
 
     folder: str  # sub-01/ses-2
@@ -23,7 +23,7 @@ class Unit:
         return self.folder.partition("/")[0]
 
 
-ANY_UNIT = Unit("{folder}", "{unit}")
+ANY_SESSION = SessionId("{folder}", "{unit}")
 
 
 def _in_name(name: str) -> str:
@@ -38,25 +38,25 @@ class Layout:
 
     # Results.
 
-    def _session_file(self, unit: Unit, ending: str) -> Path:
+    def _session_file(self, unit: SessionId, ending: str) -> Path:
         return self.output / unit.folder / "eeg" / f"{unit.unit}_task-{self.task}_{ending}"
 
-    def evokeds(self, unit: Unit, condition: str, further_method: str | None = None) -> Path:
+    def evokeds(self, unit: SessionId, condition: str, further_method: str | None = None) -> Path:
         method = f"proc-{further_method}_" if further_method else ""
         return self._session_file(unit, f"{method}desc-{label(condition)}_ave.fif")
 
-    def single_trials(self, unit: Unit, condition: str, waveform: str) -> Path:
+    def single_trials(self, unit: SessionId, condition: str, waveform: str) -> Path:
         return self._session_file(unit, f"proc-{waveform}_desc-{label(condition)}_epo.fif")
 
-    def session_files(self, unit: Unit, suffix: str) -> list[Path]:
+    def session_files(self, unit: SessionId, suffix: str) -> list[Path]:
         """The files of a kind that exist, whatever settings they were made with."""
         pattern = self._session_file(unit, f"*desc-*_{suffix}")
         return sorted(pattern.parent.glob(pattern.name))
 
-    def events(self, unit: Unit) -> Path:
+    def events(self, unit: SessionId) -> Path:
         return self._session_file(unit, "desc-ride_events.tsv")
 
-    def session_provenance(self, unit: Unit) -> Path:
+    def session_provenance(self, unit: SessionId) -> Path:
         return self._session_file(unit, "desc-ride_provenance.json")
 
     def group_file(self, ending: str) -> Path:
@@ -92,25 +92,25 @@ class Layout:
 
     # Intermediate files.
 
-    def work_file(self, unit: Unit | None, name: str) -> Path:
+    def work_file(self, unit: SessionId | None, name: str) -> Path:
         return self.work / unit.folder / f"{unit.unit}_{name}" if unit else self.work / "group" / name
 
-    def epochs(self, unit: Unit) -> Path:
+    def epochs(self, unit: SessionId) -> Path:
         return self.work_file(unit, "epochs.npy")
 
-    def session(self, unit: Unit) -> Path:
+    def session(self, unit: SessionId) -> Path:
         return self.work_file(unit, "session.json")
 
-    def decomposition(self, unit: Unit, condition: str, method: str) -> Path:
+    def decomposition(self, unit: SessionId, condition: str, method: str) -> Path:
         return self.work_file(unit, f"{_in_name(condition)}_{method}.decomposition")
 
-    def scores(self, unit: Unit) -> Path:
+    def scores(self, unit: SessionId) -> Path:
         return self.work_file(unit, "scores.pickle")
 
-    def pool(self, unit: Unit, contrast: str, batch: int | str) -> Path:
+    def pool(self, unit: SessionId, contrast: str, batch: int | str) -> Path:
         return self.work_file(unit, f"{_in_name(contrast)}_{batch}.pool")
 
-    def variants(self, unit: Unit) -> Path:
+    def variants(self, unit: SessionId) -> Path:
         return self.work_file(unit, "variants.pickle")
 
     def step_result(self, step: str) -> Path:

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ride_core.text import MISSING
+from ride_core.core.text import MISSING
 
 Row = dict[str, Any]
 

@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from ride_core.group.sample import as_array, kind_and_unit
+from ride_core.group.values import as_array, kind_and_unit
 from ride_core.outputs.writing import Row
-from ride_core.report import table_figures, waveform_figures
+from ride_core.plots import table_figures, waveform_figures
 from ride_core.report.page import Page, shown
 from ride_core.report.participant_page import columns_of, measured_channels
 from ride_core.report.study import StudyResults

@@ -5,16 +5,17 @@ from itertools import product
 
 import numpy as np
 
+from ride_core.core.signals import window_slice
 from ride_core.outputs.columns import RELATIVE_LATENCIES
 from ride_core.outputs.writing import Row
-from ride_core.report import further_sections, table_figures, waveform_figures
+from ride_core.plots import table_figures, waveform_figures
+from ride_core.plots.style import line, why_no_topography
+from ride_core.report import further_sections
 from ride_core.report.methods import Methods
 from ride_core.report.page import Page
 from ride_core.report.participant_page import columns_of, measured_channels
 from ride_core.report.study import StudyResults
-from ride_core.report.style import line, why_no_topography
 from ride_core.report.verdict import p_text, verdict
-from ride_core.signals import window_slice
 
 _ANSWER_COLUMNS = (
     "test",

@@ -11,8 +11,8 @@ from matplotlib.colors import ListedColormap, Normalize, SymLogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ride_core.errors import RideError
-from ride_core.signals import Floats
+from ride_core.core.errors import RideError
+from ride_core.core.signals import Floats
 from ride_core.simulation import jitter_grid as grid
 from ride_core.simulation.noise import pink_noise
 

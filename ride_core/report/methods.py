@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from importlib.metadata import version
 
-from ride_core.errors import listing
+from ride_core.core.errors import listing
 from ride_core.report.references import REFERENCES, Reference
 from ride_core.report.study import StudyResults
-from ride_core.settings.data import Marker
+from ride_core.settings.trials import Marker
 from ride_core.version import __version__
 
 _CORRECTIONS = {

@@ -10,9 +10,9 @@ from urllib.parse import quote
 import jinja2
 from matplotlib.figure import Figure
 
+from ride_core.core.text import MISSING, format_p, label
 from ride_core.outputs.writing import Row, cell_text
-from ride_core.report.style import as_svg, use_style
-from ride_core.text import MISSING, format_p, label
+from ride_core.plots.style import as_svg, use_style
 from ride_core.version import __version__
 
 _ROWS_SHOWN_UNFOLDED = 30

@@ -1,17 +1,17 @@
 """One participant's page."""
 
-from ride_core.analysis.cells import Cell, channel_mean_weights, through_filter
-from ride_core.analysis.cross_checks import CrossChecks
-from ride_core.analysis.scores import SessionSummary, channel_set
+from ride_core.core.errors import listing
+from ride_core.core.session import Session
+from ride_core.core.signals import Floats
 from ride_core.decomposition.result import Decomposition
-from ride_core.errors import listing
 from ride_core.outputs.columns import RELATIVE_LATENCIES, TABLES
-from ride_core.report import table_figures, trial_figures, waveform_figures
+from ride_core.participant.condition_trials import ConditionTrials, channel_mean_weights, through_filter
+from ride_core.participant.latency_measures import LatencyMeasures
+from ride_core.participant.measure_values import SessionSummary, channel_set
+from ride_core.plots import table_figures, trial_figures, waveform_figures
+from ride_core.plots.style import why_no_topography
 from ride_core.report.page import Page
-from ride_core.report.style import why_no_topography
-from ride_core.session import Session
 from ride_core.settings.study import Settings
-from ride_core.signals import Floats
 
 
 def columns_of(table: str, *without: str) -> list[str]:
@@ -45,17 +45,17 @@ def add_session(page: Page, summary: SessionSummary) -> None:
         others = dict.fromkeys(name for record in session.recordings for name in record.other_channels)
         kept_out = f" Kept out as not brain channels: {listing(others, 40)}." if others else ""
         page.text(f"{len(session.ch_names)} channels at {session.sfreq:g} Hz.{kept_out}")
-    if summary.cells and (reason := why_no_topography(session)):
+    if summary.conditions and (reason := why_no_topography(session)):
         page.text(reason, "note")
 
 
-def add_cell(
+def add_condition(
     page: Page,
     session: Session,
     condition: str,
-    cell: Cell,
+    cell: ConditionTrials,
     results: dict[str, Decomposition],
-    checks: CrossChecks,
+    checks: LatencyMeasures,
     settings: Settings,
 ) -> None:
     result, name = results[""], (session.session and f"ses{session.session}", condition)
@@ -104,9 +104,9 @@ def _add_other_methods(
     page: Page,
     session: Session,
     name: tuple[str | None, str],
-    cell: Cell,
+    cell: ConditionTrials,
     results: dict[str, Decomposition],
-    checks: CrossChecks,
+    checks: LatencyMeasures,
     views: dict[str, Floats],
 ) -> None:
     erps = {

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ride_core.analysis.scores import SessionSummary, channel_set
-from ride_core.group.sample import Sample, observed_sample
+from ride_core.core.session import Session
+from ride_core.core.signals import Floats
+from ride_core.group.values import GroupValues, observed_values
 from ride_core.outputs.writing import Row
-from ride_core.session import Session
+from ride_core.participant.measure_values import SessionSummary, channel_set
 from ride_core.settings.study import Settings
-from ride_core.signals import Floats
 
 
 @dataclass
@@ -28,8 +28,8 @@ class StudyResults:
     clusters: dict[tuple[str, str | None, str], Any]
 
     @cached_property
-    def sample(self) -> Sample:
-        return observed_sample(self.summaries, self.settings)
+    def sample(self) -> GroupValues:
+        return observed_values(self.summaries, self.settings)
 
     @cached_property
     def participants(self) -> list[str]:
@@ -55,13 +55,13 @@ class StudyResults:
     ) -> Floats:
         """The time course at a measure's channels, over just the participants in its test."""
         key = channel_set(self.settings.measures[measure].channels), waveform
-        traces = Sample(self.settings.design.session_factor)
+        traces = GroupValues(self.settings.design.session_factor)
         for summary in self.summaries:
-            if condition in summary.cells and key in summary.cells[condition].scores.traces:
+            if condition in summary.conditions and key in summary.conditions[condition].scores.traces:
                 traces.add(
                     summary.session,
                     condition,
-                    {(measure, waveform): summary.cells[condition].scores.traces[key]},
+                    {(measure, waveform): summary.conditions[condition].scores.traces[key]},
                 )
         found = traces.values((measure, waveform), condition, session)
         return np.asarray(np.mean([found[name] for name in participants], axis=0))

@@ -2,8 +2,8 @@
 
 import math
 
+from ride_core.core.text import format_p
 from ride_core.outputs.writing import Row
-from ride_core.text import format_p
 
 
 def p_text(row: Row, column: str = "p") -> str:

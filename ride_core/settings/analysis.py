@@ -17,7 +17,7 @@ from ride_core.settings.base import (
     as_list,
     setting,
 )
-from ride_core.settings.data import Marker
+from ride_core.settings.trials import Marker
 
 Method = Literal["ride", "regression", "marginal"]
 DEFAULT_WINDOWS_MS = {"s": (0.0, 500.0), "c": (100.0, 900.0), "r": (-300.0, 300.0)}

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from ride_core.errors import did_you_mean, listing
-from ride_core.text import MISSING, THOUSANDS_OR_DECIMALS, label, to_number, trimmed
+from ride_core.core.errors import did_you_mean, listing
+from ride_core.core.text import MISSING, THOUSANDS_OR_DECIMALS, label, to_number, trimmed
 
 _SHORTEST_PLAUSIBLE_MS = 4
 
@@ -105,6 +105,13 @@ def distinct_labels(named: dict[str, Any]) -> dict[str, Any]:
                 "one."
             )
     return named
+
+
+def require_known(names: list[str], known: Any, where: str, kind: str) -> None:
+    for name in names:
+        if name not in known:
+            hint = did_you_mean(name, known) or f" Choose from: {', '.join(known)}."
+            raise ValueError(f"{where}: '{name}' is not {kind}.{hint}")
 
 
 Number = Annotated[float, BeforeValidator(_number)]

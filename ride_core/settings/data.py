@@ -1,96 +1,22 @@
-"""Settings that turn recordings into epochs."""
+"""Settings of the files, the channels and the epochs."""
 
 import codecs
-import re
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import AfterValidator, WithJsonSchema, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
-from ride_core.errors import did_you_mean
-from ride_core.limits import MAX_EPOCH_MS
+from ride_core.core.limits import MAX_EPOCH_MS
 from ride_core.settings.base import (
-    Name,
     Positive,
     Section,
     SomeTexts,
     Texts,
     Whole,
     Window,
-    distinct_labels,
     setting,
 )
 
-
-def _checked_selector(selector: dict[str, Any]) -> dict[str, Any]:
-    if not selector:
-        raise ValueError("a selector needs at least one column, as in {trial_type: target}.")
-    for column, wanted in selector.items():
-        if isinstance(wanted, dict):
-            if list(wanted) != ["matches"]:
-                raise ValueError(f"'{column}' takes a value, a list of values, or {{matches: REGEX}}.")
-            try:
-                re.compile(str(wanted["matches"]))
-            except re.error as error:
-                raise ValueError(
-                    f"the pattern for '{column}' is not a regular expression: {error}."
-                ) from None
-            continue
-        values = wanted if isinstance(wanted, list) else [wanted]
-        if not values or not all(isinstance(value, str | int | float) for value in values):
-            raise ValueError(f"'{column}' takes a value, a list of values, or {{matches: REGEX}}.")
-    return selector
-
-
-Selector = Annotated[
-    dict[str, Any], AfterValidator(_checked_selector), WithJsonSchema({"type": "object", "title": "selector"})
-]
 ChannelType = Literal["eeg", "eog", "ecg", "emg", "stim", "misc"]
-
-
-class Marker(Section):
-    events: Selector | None = setting(None, "The rows of `events.tsv` that mark it. Give this or `column`.")
-    column: str | None = setting(None, "The column of the trial's own row that holds its delay.")
-    unit: Literal["s", "ms"] = setting("s", "The unit of `column`.")
-    window_ms: Window | None = setting(
-        None, "A trial whose delay lies outside is dropped. Ends are included."
-    )
-    correct: Selector | None = setting(
-        None, "A trial is dropped unless this holds for the marking row, or with `column` for its own row."
-    )
-    conditions: SomeTexts | None = setting(
-        None,
-        "Only these conditions need it. The others keep all trials, and are decomposed without its cluster.",
-    )
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if (self.events is None) == (self.column is None):
-            raise ValueError("give either `events` (a selector) or `column`, and not both.")
-        return self
-
-    def applies_to(self, condition: str) -> bool:
-        return self.conditions is None or condition in self.conditions
-
-
-class TrialSettings(Section):
-    conditions: Annotated[dict[Name, Selector], AfterValidator(distinct_labels)] = setting(
-        ..., "A selector for each condition, by name.", min_length=1
-    )
-    response: Marker | None = setting(
-        None, "Where the reaction time is. Leave out for a task with no response."
-    )
-    onset_unit: Literal["s", "ms", "samples"] = setting(
-        "s", "The unit of `onset` and `duration`. Samples count from 0, at the recording's own rate."
-    )
-
-    @classmethod
-    def _respelt(cls, given: dict[str, Any]) -> dict[str, Any]:
-        if "conditions" in given and not given["conditions"]:
-            raise ValueError(
-                "no condition is chosen. Under `conditions`, write a line such as `go: {trial_type: go}`, or "
-                "remove the # from one that `init` drafted."
-            )
-        return given
 
 
 class InputSettings(Section):
@@ -139,28 +65,6 @@ class ChannelSettings(Section):
         return given
 
 
-class PreprocessSettings(Section):
-    highpass_hz: Positive | None = setting(None, "The edge of MNE's zero-phase FIR high-pass.")
-    lowpass_hz: Positive | None = setting(None, "The edge of MNE's zero-phase FIR low-pass.")
-    reference: SomeTexts | None = setting(None, "`average` (of the brain channels), or a list of channels.")
-    resample_hz: Positive | None = setting(None, "The new sampling rate.", le=20_000)
-    reject_uv: Positive | None = setting(
-        None, "Drop epochs that exceed this, peak to peak, in a brain channel."
-    )
-
-    @model_validator(mode="after")
-    def _band_is_open(self) -> Self:
-        if self.highpass_hz and self.lowpass_hz and self.highpass_hz >= self.lowpass_hz:
-            raise ValueError("highpass_hz must be below lowpass_hz. Are they swapped?")
-        if self.reject_uv and self.reject_uv < 1:
-            raise ValueError(f"reject_uv is {self.reject_uv:g}, which looks like volts. Give it in µV.")
-        return self
-
-    @property
-    def reference_channels(self) -> list[str]:
-        return [] if self.reference in (None, ["average"]) else list(self.reference or [])
-
-
 class EpochSettings(Section):
     window_ms: Window = setting((-200.0, 1200.0), "The epoch, from stimulus onset. It must span 0 to 200 ms.")
     baseline_ms: Window | None = setting(
@@ -194,10 +98,3 @@ class EpochSettings(Section):
                 f"{name} is {window_ms[0]:g} to {window_ms[1]:g} ms. It must lie inside the epoch, "
                 f"{start:g} to {stop:g} ms."
             )
-
-
-def require_known(names: list[str], known: Any, where: str, kind: str) -> None:
-    for name in names:
-        if name not in known:
-            hint = did_you_mean(name, known) or f" Choose from: {', '.join(known)}."
-            raise ValueError(f"{where}: '{name}' is not {kind}.{hint}")

@@ -7,11 +7,11 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
+from ride_core.core.errors import RideError, did_you_mean
+from ride_core.core.limits import MAX_SETTINGS_BYTES, MAX_SETTINGS_VALUES
+from ride_core.core.text import read_text
 from ride_core.decomposition.checks import check_options
-from ride_core.errors import RideError, did_you_mean
-from ride_core.limits import MAX_SETTINGS_BYTES, MAX_SETTINGS_VALUES
 from ride_core.settings.study import Settings
-from ride_core.text import read_text
 
 _PLAIN_SCALARS = {
     "null": r"~|null|Null|NULL|",

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, TypeAdapter, field_validator, model_validator
 
+from ride_core.core.trials import channel_key
 from ride_core.settings.analysis import (
     DEFAULT_WINDOWS_MS,
     DesignSettings,
@@ -17,16 +18,19 @@ from ride_core.settings.analysis import (
     TimingSettings,
     ValidationSettings,
 )
-from ride_core.settings.base import Name, Section, Texts, Whole, as_list, distinct_labels, setting
-from ride_core.settings.data import (
-    ChannelSettings,
-    EpochSettings,
-    InputSettings,
-    PreprocessSettings,
-    TrialSettings,
+from ride_core.settings.base import (
+    Name,
+    Section,
+    Texts,
+    Whole,
+    as_list,
+    distinct_labels,
     require_known,
+    setting,
 )
-from ride_core.trials import channel_key
+from ride_core.settings.data import ChannelSettings, EpochSettings, InputSettings
+from ride_core.settings.preprocess import PreprocessSettings
+from ride_core.settings.trials import TrialSettings
 
 Average = Literal["response_locked", "latency_locked", "rt_binned"]
 Distinct = AfterValidator(distinct_labels)

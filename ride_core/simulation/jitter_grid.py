@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtr
 
-from ride_core.errors import RideError, listing
-from ride_core.signals import Floats, round_half_away
+from ride_core.core.errors import RideError, listing
+from ride_core.core.signals import Floats, round_half_away
 from ride_core.simulation.noise import pink_noise
 from ride_core.timing.curves import lowpass
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ride_core.signals import Floats
+from ride_core.core.signals import Floats
 
 # A series is cut from one at least this many times as long, so that its two ends are not joined.
 _OVERLENGTH = 2

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ride_core.errors import RideError, listing
-from ride_core.seeds import generator
-from ride_core.signals import Floats, window_slice
+from ride_core.core.errors import RideError, listing
+from ride_core.core.seeds import generator
+from ride_core.core.signals import Floats, window_slice
+from ride_core.core.trials import find_channels
 from ride_core.simulation.noise import pink_noise
 from ride_core.simulation.trials import hump, motor_waveform, sensory_waveform, skewed_lags
-from ride_core.trials import find_channels
 
 CHANNELS = ("F3", "Fz", "F4", "T7", "C3", "Cz", "C4", "T8", "P3", "Pz", "P4", "O1", "O2")
 _TRIAL_S, _LEAD_IN_S = 2.0, 2.0

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ride_core.errors import RideError, listing
-from ride_core.signals import DUST, Floats
+from ride_core.core.errors import RideError, listing
+from ride_core.core.signals import TIME_TOLERANCE_MS, Floats
 from ride_core.simulation.noise import background_eeg
 
 _C_PEAK_MS = 450.0
@@ -137,7 +137,7 @@ _LAG_SHAPES: dict[str, Callable[[np.random.Generator, int], Floats]] = {
 
 
 def _baselined(waveforms: Floats, times_ms: Floats) -> Floats:
-    before = times_ms <= DUST
+    before = times_ms <= TIME_TOLERANCE_MS
     return waveforms - waveforms[..., before].mean(axis=-1, keepdims=True) if before.any() else waveforms
 
 

@@ -7,11 +7,11 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ride_core.errors import RideError, RideWarning, listing
+from ride_core.core.errors import RideError, RideWarning, listing
+from ride_core.core.trials import Trials, as_trials
 from ride_core.timing.checks import checked_choice, checked_rts, checked_size, checked_window
 from ride_core.timing.result import LatencyEstimate, summarise
 from ride_core.timing.search import Search
-from ride_core.trials import Trials, as_trials
 
 # Each is a module beside this one, with DEFAULTS for the options it takes and a function `pick`.
 METHODS = ("peak", "template", "woody", "topography")

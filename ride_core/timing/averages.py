@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ride_core.errors import RideError
-from ride_core.signals import Bools, Floats, round_half_away
+from ride_core.core.errors import RideError
+from ride_core.core.signals import Bools, Floats, round_half_away
+from ride_core.core.trials import Trials, as_trials
 from ride_core.timing.checks import checked_rts, checked_times
-from ride_core.trials import Trials, as_trials
 
 BIN_EDGES_PERCENT = (0, 30, 60, 90)
 FEWEST_TRIALS_TO_BIN = 4

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ride_core.signals import Bools, Floats
+from ride_core.core.signals import Bools, Floats
 
 QUIET_SHARE, QUIET_Z = 0.25, -0.674
 # Normal deviates of the power: samples below the first count as background; a peak must pass the second.

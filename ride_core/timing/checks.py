@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ride_core.errors import RideError, did_you_mean, listing
-from ride_core.limits import IMPLAUSIBLE_RT
-from ride_core.signals import Floats, window_slice
-from ride_core.trials import Trials
+from ride_core.core.errors import RideError, did_you_mean, listing
+from ride_core.core.limits import IMPLAUSIBLE_RT
+from ride_core.core.signals import Floats, window_slice
+from ride_core.core.trials import Trials
 
 
 def checked_choice(value: Any, options: Collection[str], setting: str) -> str:

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ride_core.errors import RideError
-from ride_core.signals import Bools, Floats, Ints
+from ride_core.core.errors import RideError
+from ride_core.core.signals import Bools, Floats, Ints
+from ride_core.core.trials import Trials, as_trials
 from ride_core.timing.background import Background, estimate_background
 from ride_core.timing.checks import checked_window
-from ride_core.timing.course import Course, trace_course
 from ride_core.timing.curves import global_field_power, local_maxima, run_length
-from ride_core.timing.flanks import fit_flanks
-from ride_core.timing.ridges import first_ridge, similarity_profile
-from ride_core.trials import Trials, as_trials
+from ride_core.timing.map_projection import Course, trace_course
+from ride_core.timing.onset_offset_fit import fit_flanks
+from ride_core.timing.similarity_edges import first_ridge, similarity_profile
 
 CORNERS = ("onset", "peak", "offset")
 # A field below this share of the largest has no map to speak of.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ride_core.errors import RideError
-from ride_core.signals import Bools, Floats, Ints
+from ride_core.core.errors import RideError
+from ride_core.core.signals import Bools, Floats, Ints
 
 # A moving average of T seconds halves the power at this many cycles per T.
 HALF_POWER_CYCLES = 0.443

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ride_core.errors import RideWarning
+from ride_core.core.errors import RideWarning
+from ride_core.core.trials import Trials, as_trials
 from ride_core.timing import template
 from ride_core.timing.api import FITS, estimate_latencies
 from ride_core.timing.curves import DoesNotFitError
-from ride_core.trials import Trials, as_trials
 
 LOWPASSES_HZ = (0.0, 6.2, 3.4, 1.8, 0.94)
 TEMPLATES_MS = tuple(range(250, 971, 80))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ride_core.signals import Bools, Floats
+from ride_core.core.signals import Bools, Floats
 from ride_core.timing.averages import locked_average
 from ride_core.timing.curves import NOWHERE, global_field_power
 from ride_core.timing.search import Picks, Search

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ride_core.errors import RideError
-from ride_core.signals import Bools, Floats, Ints
+from ride_core.core.errors import RideError
+from ride_core.core.signals import Bools, Floats, Ints
+from ride_core.core.trials import Trials
 from ride_core.timing.curves import NOWHERE, lowpass
-from ride_core.trials import Trials
 
 NO_PEAK = "no peak in the window"
 NO_AVERAGE_PEAK = "the average has no peak in the window"

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ride_core.errors import RideError
-from ride_core.signals import Floats, Ints
+from ride_core.core.errors import RideError
+from ride_core.core.signals import Floats, Ints
 from ride_core.timing.curves import NOWHERE, SlidingFit, largest_peak
 from ride_core.timing.search import NO_FIT, NO_PEAK, Picks, Search, first_reasons
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from ride_core.signals import Bools, Floats
+from ride_core.core.signals import Bools, Floats
 
 BINS = 100
 # A rate is flagged when its interval excludes alpha and it exceeds alpha by this factor.

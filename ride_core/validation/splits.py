@@ -4,18 +4,18 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ride_core.analysis.cells import Cell, load_cell
-from ride_core.analysis.scores import Scores
-from ride_core.seeds import generator
-from ride_core.session import Session
+from ride_core.core.seeds import generator
+from ride_core.core.session import Session
+from ride_core.core.signals import Floats, subtract_baseline
+from ride_core.participant.condition_trials import ConditionTrials, load_condition
+from ride_core.participant.measure_values import MeasureValues
 from ride_core.settings.study import Settings
-from ride_core.signals import Floats, subtract_baseline
 from ride_core.simulation.noise import pink_noise
 
 # Takes a cell and a seed.
-Estimator = Callable[[Cell, int], Scores]
+Estimator = Callable[[ConditionTrials, int], MeasureValues]
 # By null, then by condition; each entry has a leading axis of splits.
-Pool = dict[str, dict[str, Scores]]
+Pool = dict[str, dict[str, MeasureValues]]
 
 
 def why_not_permutable(sides: tuple[str, str], settings: Settings) -> str | None:
@@ -49,14 +49,14 @@ class Splitter:
     ) -> None:
         """`conditions` are those sides of the contrast that the session has: one or both."""
         self.session, self.settings, self.estimator = session, settings, estimator
-        self.cells = {condition: load_cell(session, epochs, condition) for condition in conditions}
+        self.cells = {condition: load_condition(session, epochs, condition) for condition in conditions}
         self._epochs = epochs
-        self._mixed: Cell | None = None
-        self._observed: dict[str, Scores] | None = None
+        self._mixed: ConditionTrials | None = None
+        self._observed: dict[str, MeasureValues] | None = None
         # One level for both sides: this null has no difference of any kind.
         self._noise_uv = float(np.mean([cell.trials.data.std(axis=0).mean() for cell in self.cells.values()]))
 
-    def scores(self, null: str, split: int) -> dict[str, Scores]:
+    def scores(self, null: str, split: int) -> dict[str, MeasureValues]:
         # A session with one side has nothing to mix, and enters each draw as observed.
         if null != "noise" and (len(self.cells) == 1 or (null, split) == ("permutation", 0)):
             if self._observed is None:
@@ -71,9 +71,9 @@ class Splitter:
             for name, cell in zip(self.cells, cells, strict=True)
         }
 
-    def _mixed_cells(self, rng: np.random.Generator, halves: bool) -> Iterator[Cell]:
+    def _mixed_cells(self, rng: np.random.Generator, halves: bool) -> Iterator[ConditionTrials]:
         if self._mixed is None:
-            self._mixed = load_cell(self.session, self._epochs, *self.cells)
+            self._mixed = load_condition(self.session, self._epochs, *self.cells)
             self._shuffled = np.empty_like(self._mixed.trials.data)
         order = rng.permutation(len(self._mixed))
         first = len(next(iter(self.cells.values())))
@@ -81,7 +81,7 @@ class Splitter:
         for part in (slice(half), slice(half, 2 * half)) if halves else (slice(first), slice(first, None)):
             yield self._mixed.subset(np.sort(order[part]), self._shuffled[part])
 
-    def _noise_cells(self, rng: np.random.Generator) -> Iterator[Cell]:
+    def _noise_cells(self, rng: np.random.Generator) -> Iterator[ConditionTrials]:
         times_ms, baseline_ms = self.session.times_ms, self.settings.epochs.baseline_ms
         for cell in self.cells.values():
             noise = pink_noise(rng, cell.trials.data.shape)
@@ -94,13 +94,13 @@ class Splitter:
 def build_pool(
     splitter: Splitter, nulls: list[str], splits: range, progress: Callable[[int], None] | None = None
 ) -> Pool:
-    found: dict[str, list[dict[str, Scores]]] = {null: [] for null in nulls}
+    found: dict[str, list[dict[str, MeasureValues]]] = {null: [] for null in nulls}
     for done, split in enumerate(splits, 1):
         for null in nulls:
             found[null].append(splitter.scores(null, split))
         if progress:
             progress(done)
     return {
-        null: {name: Scores.stack([one[name] for one in found[null]]) for name in splitter.cells}
+        null: {name: MeasureValues.stack([one[name] for one in found[null]]) for name in splitter.cells}
         for null in nulls
     }

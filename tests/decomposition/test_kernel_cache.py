@@ -12,7 +12,7 @@ import pytest
 from shared_data import require
 
 import ride_core
-from ride_core.decomposition.kernel import cache
+from ride_core.decomposition.ride.kernel import cache
 
 NOBODY = 65534
 JOB = """
@@ -77,8 +77,8 @@ def test_jobs_that_start_together_without_a_writable_installation_or_home_compil
 
 def test_a_baked_kernel_serves_any_user_without_compiling_or_heavy_imports(site):
     built = cache.store_code(cache.host_family())[1]
-    (site / "ride_core/decomposition/kernel/__pycache__").mkdir()
-    shutil.copy(built, site / "ride_core/decomposition/kernel/__pycache__")
+    (site / "ride_core/decomposition/ride/kernel/__pycache__").mkdir()
+    shutil.copy(built, site / "ride_core/decomposition/ride/kernel/__pycache__")
     (report,) = run_read_only(site, jobs=1)
     assert (report["compiled"], report["heavy"]) == (0, [])
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ride_core.core.errors import RideError, RideWarning
 from ride_core.decomposition.api import decompose
-from ride_core.errors import RideError, RideWarning
 from ride_core.simulation.trials import simulate_trials
 
 SC = {"s": (0, 400), "c": (150, 850)}

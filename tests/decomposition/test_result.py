@@ -8,8 +8,8 @@ import pytest
 from ride_cases import SCR, arguments, as_epochs
 
 from ride_core import RideError, decompose
-from ride_core.signals import delayed
-from ride_core.trials import Trials
+from ride_core.core.signals import delayed
+from ride_core.core.trials import Trials
 
 
 @pytest.fixture(scope="module", params=[None, 17], ids=["full", "stepped"])

@@ -9,8 +9,8 @@ from ride_oracle import low, ride
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ride_core import RideWarning, decompose
+from ride_core.core.threads import Workers, single_threaded_blas
 from ride_core.decomposition.ride.filters import lowpass
-from ride_core.threads import Workers, single_threaded_blas
 
 pytestmark = pytest.mark.filterwarnings("ignore::ride_core.RideWarning")
 

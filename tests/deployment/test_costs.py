@@ -7,9 +7,9 @@ import yaml
 from deployment.small_study import CHECKOUT
 
 import ride_core
-from ride_core.workflow.costs import memory_mb, minutes
-from ride_core.workflow.plan import Plan
-from ride_core.workflow.steps import STEPS
+from ride_core.pipeline.costs import memory_mb, minutes
+from ride_core.pipeline.plan import Plan
+from ride_core.pipeline.steps import STEPS
 
 SMALL, LARGE = {"unit": "sub-01"}, {"unit": "sub-02"}
 

@@ -11,12 +11,12 @@ from scipy import integrate, ndimage, stats
 from statsmodels.stats.anova import AnovaRM
 from statsmodels.stats.multitest import multipletests
 
+from ride_core.core.session import Session
 from ride_core.group.anova import mixed_anova, repeated_anova
 from ride_core.group.averages import GrandAverage, common_ground, realigned
 from ride_core.group.clusters import channel_adjacency, cluster_test
 from ride_core.group.ttests import corrected, paired_test, welch_test
 from ride_core.ingest.positions import montage_positions
-from ride_core.session import Session
 from ride_core.simulation.study import CHANNELS
 
 

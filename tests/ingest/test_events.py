@@ -10,7 +10,7 @@ from ride_core import RideError
 from ride_core.ingest.events import check_onset_unit, read_timeline, select_trials
 from ride_core.ingest.selectors import select
 from ride_core.ingest.tables import read_table
-from ride_core.settings.data import Marker, TrialSettings
+from ride_core.settings.trials import Marker, TrialSettings
 
 REAL_CASES = ("erpcore-flankers erpcore-P3 ds002680 ds003061 ds003509 ds003690 ds004796 ds004147").split()  # noqa: SIM905
 GO = {"conditions": {"go": {"trial_type": "go"}}, "response": {"events": {"trial_type": "press"}}}

@@ -5,8 +5,8 @@ import pytest
 from scipy import ndimage, stats
 
 from ride_core import RideError
+from ride_core.core.signals import delayed
 from ride_core.report.jitter_grid import draw
-from ride_core.signals import delayed
 from ride_core.simulation import jitter_grid as grid
 
 

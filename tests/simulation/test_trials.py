@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ride_core.errors import RideError
+from ride_core.core.errors import RideError
 from ride_core.simulation.noise import background_eeg, pink_noise
 from ride_core.simulation.trials import simulate_trials
 

@@ -8,7 +8,7 @@ from shared_data import shared
 
 from ride_core import RideError
 from ride_core.simulation.noise import background_eeg
-from ride_core.timing import ridges
+from ride_core.timing import similarity_edges
 from ride_core.timing.components import component_timing
 
 TRUTH_MS = (200, 340, 540)
@@ -93,11 +93,11 @@ def test_duration_and_speeds_of_a_clean_component(unit):
 
 
 def test_the_profile_gives_the_scharr_gradient_of_the_similarity_matrix(monkeypatch):
-    monkeypatch.setattr(ridges, "SMOOTHING_SD_MS", 0.1)
+    monkeypatch.setattr(similarity_edges, "SMOOTHING_SD_MS", 0.1)
     maps = paper_erp(0) / np.linalg.norm(paper_erp(0), axis=0)
     scharr = np.array([[-3 - 3j, -10j, 3 - 3j], [-10, 0, 10], [-3 + 3j, 10j, 3 + 3j]])
     gradient = convolve2d(maps.T @ maps, scharr, mode="same").real[70:100].mean(axis=0)
-    profile = ridges.similarity_profile(maps, slice(70, 100), sample_ms=4)
+    profile = similarity_edges.similarity_profile(maps, slice(70, 100), sample_ms=4)
     np.testing.assert_allclose(-32 * np.gradient(profile)[1:-1], gradient[1:-1], atol=1e-10)
 
 

@@ -7,9 +7,9 @@ from recordings import settings_for
 from scipy import stats
 
 from ride_core import simulate_trials
-from ride_core.analysis.cells import decompose_cell
-from ride_core.analysis.scores import Scores
-from ride_core.session import Session, Trial
+from ride_core.core.session import Session, Trial
+from ride_core.participant.condition_trials import decompose_condition
+from ride_core.participant.measure_values import MeasureValues
 from ride_core.validation.draws import draw_t, false_positives, permutation_p
 from ride_core.validation.splits import Splitter, build_pool
 
@@ -26,7 +26,11 @@ def splitter(number, epochs, counts, estimator, rt_ms=None):
     names = [f"E{n}" for n in range(epochs.shape[1])]
     session = Session(str(number), None, [], trials, 100.0, -10, epochs.shape[-1], names)
     return Splitter(
-        session, epochs, ["a", "b"], SETTINGS, lambda cell, seed: Scores(values={KEY: estimator(cell, seed)})
+        session,
+        epochs,
+        ["a", "b"],
+        SETTINGS,
+        lambda cell, seed: MeasureValues(values={KEY: estimator(cell, seed)}),
     )
 
 
@@ -78,11 +82,11 @@ def test_a_split_gives_what_its_trials_give_when_decomposed_alone():
     def compare(cell, seed):
         for change in changes:
             ride = SETTINGS.ride.model_copy(update=change)
-            shared = decompose_cell(cell, ride, "ride", seed)
-            alone = decompose_cell(cell.with_data(cell.trials.data.copy()), ride, "ride", seed)
+            shared = decompose_condition(cell, ride, "ride", seed)
+            alone = decompose_condition(cell.with_data(cell.trials.data.copy()), ride, "ride", seed)
             assert_array_equal(shared.latencies_ms["c"], alone.latencies_ms["c"])
             assert_allclose(shared.reconstructed, alone.reconstructed, atol=1e-9)
-            doubled = decompose_cell(cell.with_data(2 * cell.trials.data), ride, "ride", seed)
+            doubled = decompose_condition(cell.with_data(2 * cell.trials.data), ride, "ride", seed)
             assert_allclose(doubled.components["c"], 2 * alone.components["c"], atol=1e-9)
         compared.append(len(cell))
         return 0.0
@@ -128,7 +132,7 @@ def test_p_is_uniform_under_unequal_counts_even_for_a_biased_estimator():
 @pytest.mark.filterwarnings("ignore::ride_core.RideWarning")
 def test_p_is_uniform_for_ride_under_unequal_counts():
     def reconstructed(cell, seed):
-        return decompose_cell(cell, SETTINGS.ride, "ride", seed).reconstructed[0, 50:64].mean()
+        return decompose_condition(cell, SETTINGS.ride, "ride", seed).reconstructed[0, 50:64].mean()
 
     rng, p_values = np.random.default_rng(3), []
     for study in range(25):

@@ -1,10 +1,10 @@
 rule decompose:
     """Decompose one condition of one session. A cell with enough trials also gets its _ave.fif."""
     input:
-        layout.session(ANY_UNIT),
-        layout.epochs(ANY_UNIT),
+        layout.session(ANY_SESSION),
+        layout.epochs(ANY_SESSION),
     output:
-        layout.decomposition(ANY_UNIT, "{condition}", "{method}"),
+        layout.decomposition(ANY_SESSION, "{condition}", "{method}"),
         plan.receipt("decompose", **SESSION, condition="{condition}", method="{method}"),
     log:
         plan.log("decompose", **SESSION, condition="{condition}", method="{method}"),
@@ -22,12 +22,12 @@ rule decompose:
 rule score:
     """Measure a session's cells, and write its table of trials."""
     input:
-        layout.session(ANY_UNIT),
-        layout.epochs(ANY_UNIT),
-        lambda wildcards: plan.decompositions([Unit.named(wildcards.unit)]),
+        layout.session(ANY_SESSION),
+        layout.epochs(ANY_SESSION),
+        lambda wildcards: plan.decompositions([SessionId.named(wildcards.unit)]),
     output:
-        layout.scores(ANY_UNIT),
-        layout.events(ANY_UNIT),
+        layout.scores(ANY_SESSION),
+        layout.events(ANY_SESSION),
         plan.receipt("score", **SESSION),
     log:
         plan.log("score", **SESSION),

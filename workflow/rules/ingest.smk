@@ -36,10 +36,10 @@ if plan.built_in:
 rule ingest:
     """Select a session's trials, pair their responses, and cut, clean and pool their epochs."""
     input:
-        lambda wildcards: plan.sources(Unit.named(wildcards.unit)),
+        lambda wildcards: plan.sources(SessionId.named(wildcards.unit)),
     output:
-        layout.session(ANY_UNIT),
-        layout.epochs(ANY_UNIT),
+        layout.session(ANY_SESSION),
+        layout.epochs(ANY_SESSION),
         plan.receipt("ingest", **SESSION),
     log:
         plan.log("ingest", **SESSION),

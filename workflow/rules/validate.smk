@@ -21,10 +21,10 @@ rule forecast_validation:
 rule validate:
     """Decompose a batch of one session's splits under each null."""
     input:
-        layout.session(ANY_UNIT),
-        layout.epochs(ANY_UNIT),
+        layout.session(ANY_SESSION),
+        layout.epochs(ANY_SESSION),
     output:
-        layout.pool(ANY_UNIT, "{contrast}", "{batch}"),
+        layout.pool(ANY_SESSION, "{contrast}", "{batch}"),
         plan.receipt("validate", **SESSION, contrast="{contrast}", batch="{batch}"),
     log:
         plan.log("validate", **SESSION, contrast="{contrast}", batch="{batch}"),
@@ -61,10 +61,10 @@ rule summarise_validation:
 rule vary_settings:
     """Decompose one session with each setting of the sensitivity grid."""
     input:
-        layout.session(ANY_UNIT),
-        layout.epochs(ANY_UNIT),
+        layout.session(ANY_SESSION),
+        layout.epochs(ANY_SESSION),
     output:
-        layout.variants(ANY_UNIT),
+        layout.variants(ANY_SESSION),
         plan.receipt("vary_settings", **SESSION),
     log:
         plan.log("vary_settings", **SESSION),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ride_core.signals import Floats, Ints
+from ride_core.core.signals import Floats, Ints
 
 TOP_HZ = 20.0
 _NODES_PER_COSINE = 3

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ride_core.signals import Floats
+from ride_core.core.signals import Floats
 
 
 @dataclass(frozen=True)

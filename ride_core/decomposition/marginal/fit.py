@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ride_core.core.signals import Floats
 from ride_core.decomposition.marginal import spatial
 from ride_core.decomposition.marginal.design import along_cosines
 from ride_core.decomposition.marginal.lags import LagPrior, Match
 from ride_core.decomposition.marginal.model import Model
 from ride_core.decomposition.marginal.noise import Spectrum, trial_weights
 from ride_core.decomposition.marginal.smoothness import WaveformPrior
-from ride_core.signals import Floats
 
 _MOST_ROUNDS = 80
 _SPATIAL_ROUNDS = (0, 2, 5)

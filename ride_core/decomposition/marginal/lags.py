@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ride_core.signals import Floats
+from ride_core.core.signals import Floats
 
 # Weak half-normal hyperpriors, which matter only where the data say next to nothing.
 _RESIDUAL_SCALE_MS = 150.0

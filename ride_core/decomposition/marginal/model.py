@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ride_core.core.signals import TIME_TOLERANCE_MS, Floats
 from ride_core.decomposition.marginal.basis import TOP_HZ, Band, Sines
 from ride_core.decomposition.marginal.design import Design
 from ride_core.decomposition.problem import Cluster, Problem
-from ride_core.signals import DUST, Floats
 
 LAG_STEP_MS = 10.0
 _LEAST_LAGS_EACH_WAY = 5
+_RANK_TOLERANCE = 1e-6
 _LATENT_TOP_HZ = 12.0
 _DRIFT_TOP_HZ = 5.0
 _DRIFT_OVERHANG_MS = 100.0
@@ -91,7 +92,7 @@ class Model:
 def _lag_grid(latent: Cluster, epoch_ms: float) -> Floats:
     start_ms, stop_ms = latent.window_ms
     radius_ms = (stop_ms - start_ms) / 2 if latent.max_lag_ms is None else min(latent.max_lag_ms, epoch_ms)
-    each_way = max(_LEAST_LAGS_EACH_WAY, int(np.ceil(radius_ms / LAG_STEP_MS - DUST)))
+    each_way = max(_LEAST_LAGS_EACH_WAY, int(np.ceil(radius_ms / LAG_STEP_MS - TIME_TOLERANCE_MS)))
     return np.linspace(-radius_ms, radius_ms, 2 * each_way + 1)
 
 
@@ -99,4 +100,4 @@ def _rt_scores(rt_ms: Floats) -> Floats:
     """RT and a bend at its median: uncorrelated, with mean 0 and SD 1, or all 0 if RT never varies."""
     centred_ms = rt_ms - np.median(rt_ms)
     scores, triangle = np.linalg.qr(np.column_stack([np.ones_like(rt_ms), centred_ms, np.abs(centred_ms)]))
-    return np.asarray((scores * (np.abs(triangle.diagonal()) > DUST))[:, 1:] * np.sqrt(len(rt_ms)))
+    return np.asarray((scores * (np.abs(triangle.diagonal()) > _RANK_TOLERANCE))[:, 1:] * np.sqrt(len(rt_ms)))

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
+from ride_core.core.signals import Floats
 from ride_core.decomposition.marginal.basis import Band
-from ride_core.signals import Floats
 
 # Close where the alpha rhythm needs it, and far apart where a free spectrum could pass for jitter.
 KNOTS_HZ = (0.25, 1.0, 3.0, 4.5, 6.0, 7.5, 9.0, 10.0, 11.0, 12.5, 15.0, 20.0)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ride_core.core.signals import Floats
 from ride_core.decomposition.marginal.design import Design, along_cosines
 from ride_core.decomposition.marginal.fit import Fit
-from ride_core.signals import Floats
 
 # The priors that steady the lags would shrink the amplitudes, and more so in noisier data.
 _LATENT_RELAXATION = 4.0

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ride_core.core.signals import Floats
 from ride_core.decomposition.marginal.model import Term
-from ride_core.signals import Floats
 
 # How far a term's size and corner may stray from the first guess: SDs of their logarithms.
 _LOG_SD = (1.4, 0.7)

@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from ride_core.core.errors import RideError, listing
+from ride_core.core.signals import TIME_TOLERANCE_MS, Floats, delayed, round_half_away
 from ride_core.decomposition.marginal.basis import Band, passband
 from ride_core.decomposition.marginal.design import along_cosines
-from ride_core.decomposition.marginal.doubts import why_undetermined
 from ride_core.decomposition.marginal.fit import Fit
+from ride_core.decomposition.marginal.identifiability import why_undetermined
 from ride_core.decomposition.marginal.model import Model
 from ride_core.decomposition.marginal.scalp import coefficients_by_channel
 from ride_core.decomposition.problem import Cluster, Problem
 from ride_core.decomposition.result import Convergence, Decomposition
-from ride_core.errors import RideError, listing
-from ride_core.signals import DUST, Floats, delayed, round_half_away
 
 FEWEST_TRIALS = 5
 SHORTEST_EPOCH_MS = 250
@@ -85,13 +85,13 @@ def _checked_latent(problem: Problem) -> Cluster:
         raise RideError(
             f"Method 'marginal' needs at least {FEWEST_TRIALS} trials, and there are {n_trials}. Give more."
         )
-    if (epoch_ms := n_samples * problem.trials.sample_ms) < SHORTEST_EPOCH_MS - DUST:
+    if (epoch_ms := n_samples * problem.trials.sample_ms) < SHORTEST_EPOCH_MS - TIME_TOLERANCE_MS:
         raise RideError(
             f"Method 'marginal' learns the noise from the epoch, which lasts only {epoch_ms:g} ms. Cut "
             f"epochs of at least {SHORTEST_EPOCH_MS} ms."
         )
     start_ms, stop_ms = latent[0].window_ms
-    if stop_ms - start_ms < SHORTEST_LATENT_WINDOW_MS - DUST:
+    if stop_ms - start_ms < SHORTEST_LATENT_WINDOW_MS - TIME_TOLERANCE_MS:
         raise RideError(
             f"windows_ms['{latent[0].name}'] is {stop_ms - start_ms:g} ms wide, and method 'marginal' needs "
             f"at least {SHORTEST_LATENT_WINDOW_MS}. Widen it, or use method 'ride'."
@@ -139,7 +139,9 @@ def _amplitudes(
     kernels = {}
     for cluster in problem.clusters:
         start_ms, stop_ms = cluster.window_ms
-        inside = (trials.times_ms >= start_ms - DUST) & (trials.times_ms <= stop_ms + DUST)
+        inside = (trials.times_ms >= start_ms - TIME_TOLERANCE_MS) & (
+            trials.times_ms <= stop_ms + TIME_TOLERANCE_MS
+        )
         kernels[cluster.name] = components[cluster.name] * inside / max(inside.sum(), 1)
     amplitudes = {name: np.empty(trials.data.shape[:2]) for name in components}
     for index, trial in enumerate(trials.data):

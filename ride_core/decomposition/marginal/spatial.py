@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ride_core.core.signals import Floats
 from ride_core.decomposition.marginal.design import Design, along_cosines
 from ride_core.decomposition.marginal.model import Model
-from ride_core.signals import Floats
 
 # C lies below this, and noise at higher frequencies has other topographies.
 SPATIAL_TOP_HZ = 8.0

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ride_core.signals import Floats
+from ride_core.core.signals import Floats
 
 PADDING = 10  # the low-pass pads a series to this many times its length
 
@@ -44,7 +44,7 @@ def lowpass(samples: int, bins: int) -> Lowpass:
     return Lowpass(np.ascontiguousarray(analysis - analysis.mean(axis=0)), basis)
 
 
-def levelled(series: Floats, early: tuple[int, int], late: tuple[int, int]) -> Floats:
+def detrended(series: Floats, early: tuple[int, int], late: tuple[int, int]) -> Floats:
     """Subtract the line through the means of two stretches, each given by its first and last sample."""
     early_mean, late_mean = (series[..., p : q + 1].mean(axis=-1, keepdims=True) for p, q in (early, late))
     ramp = (np.arange(series.shape[-1]) - sum(early) / 2) / (sum(late) / 2 - sum(early) / 2)
@@ -54,7 +54,7 @@ def levelled(series: Floats, early: tuple[int, int], late: tuple[int, int]) -> F
 def ends_levelled(series: Floats) -> Floats:
     """Level by the first and the last fifth."""
     samples = series.shape[-1]
-    return levelled(series, (0, samples // 5 - 1), (4 * samples // 5 - 1, samples - 1))
+    return detrended(series, (0, samples // 5 - 1), (4 * samples // 5 - 1, samples - 1))
 
 
 @lru_cache(maxsize=32)

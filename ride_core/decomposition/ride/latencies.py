@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ride_core.core.signals import Floats, Ints, round_half_away
 from ride_core.decomposition.problem import Problem
 from ride_core.decomposition.ride.filters import Lowpass, lowpass
 from ride_core.decomposition.ride.layout import Layout, centred, floor
 from ride_core.decomposition.ride.matching import epoch_matcher, window_matcher
-from ride_core.signals import Floats, Ints, round_half_away
 
 
 def latency_filters(problem: Problem, layout: Layout, cluster: int) -> tuple[Lowpass, Lowpass]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ride_core.core.errors import RideError
+from ride_core.core.signals import TIME_TOLERANCE_MS, Ints, round_half_away
 from ride_core.decomposition.problem import Cluster, Problem
-from ride_core.errors import RideError
-from ride_core.signals import DUST, Ints, round_half_away
 
 FEWEST_SEARCH_STEPS = 2  # a peak needs a neighbour on each side
 
@@ -34,7 +34,7 @@ class Layout:
 
 def floor(ratio: float) -> int:
     """Round a ratio of times down, forgiving floating-point dust."""
-    return math.floor(ratio + DUST)
+    return math.floor(ratio + TIME_TOLERANCE_MS)
 
 
 def centred(positions: np.ndarray) -> Ints:

@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ride_core.decomposition.ride.filters import ends_levelled, levelled, lowpass, taper
-from ride_core.signals import Floats
+from ride_core.core.signals import Floats
+from ride_core.decomposition.ride.filters import detrended, ends_levelled, lowpass, taper
 
 # The table of correlations grows with the cube of the number of shapes.
 MOST_TABULATED_SHAPES = 64
@@ -34,7 +34,7 @@ class Matcher:
             self._table = np.concatenate([self._smoothed(row * conjugates) for row in self._trial_spectra])
 
     def curves(self, trials: Floats, templates: Floats) -> Floats:
-        """The mean correlation over channels at lags -radius to radius - 1, smoothed and levelled.
+        """The mean correlation over channels at lags -radius to radius - 1, smoothed and detrended.
 
         `trials` is (trials, channels, shapes). So is `templates`, or (1, channels, shapes) for a common one.
         """
@@ -72,14 +72,14 @@ def _times(coefficients: Floats, matrix: Floats) -> Floats:
 
 @lru_cache(maxsize=8)
 def window_matcher(samples: int, bins: int, radius: int, template: str) -> Matcher:
-    """For the first lags: trials cut to the window, levelled and tapered."""
+    """For the first lags: trials cut to the window, detrended and tapered."""
     shapes = ends_levelled(lowpass(samples, bins).basis) * taper(samples)
     return Matcher(shapes, shapes if template == "woody" else np.hanning(samples)[None], bins, radius)
 
 
 @lru_cache(maxsize=8)
 def epoch_matcher(samples: int, bins: int, radius: int, first: int, last: int) -> Matcher:
-    """For later lags: whole trials, levelled by the ends of the window."""
+    """For later lags: whole trials, detrended by the ends of the window."""
     shapes, length = lowpass(samples, bins).basis, last - first
-    trial_shapes = levelled(shapes, (first, first + length // 5), (first + 4 * length // 5, last))
+    trial_shapes = detrended(shapes, (first, first + length // 5), (first + 4 * length // 5, last))
     return Matcher(trial_shapes, shapes, bins, radius)

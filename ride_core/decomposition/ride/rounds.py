@@ -4,16 +4,16 @@ from itertools import combinations
 
 import numpy as np
 
+from ride_core.core.errors import RideError
+from ride_core.core.signals import Floats, Ints
+from ride_core.core.threads import Workers
 from ride_core.decomposition.checks import BASELINE_END_MS
-from ride_core.decomposition.kernel.work import MOST_SWEEPS, Separation
 from ride_core.decomposition.problem import Problem
 from ride_core.decomposition.result import Convergence, Decomposition
 from ride_core.decomposition.ride.channels import Channels
+from ride_core.decomposition.ride.kernel.work import MOST_SWEEPS, Separation
 from ride_core.decomposition.ride.latencies import LatencySearch
 from ride_core.decomposition.ride.layout import Layout, floor, lay_out
-from ride_core.errors import RideError
-from ride_core.signals import Floats, Ints
-from ride_core.threads import Workers
 
 MOST_ROUNDS = 4
 # Single trials without a peak are normal, and flagged. Beyond this share, chance shapes the result.

@@ -1,0 +1,1 @@
+"""What all packages share: trials, signals, errors, text, seeds and threads."""

@@ -1,0 +1,165 @@
+"""Single trials as every numerical method takes them, from an array or from `mne.Epochs`."""
+
+import re
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ride_core.core.errors import RideError, did_you_mean, listing
+from ride_core.core.signals import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Trials:
+    """Finite float64 data of shape (trials, channels, samples), read-only, with its time axis."""
+
+    data: Floats
+    sfreq: float
+    tmin_ms: float
+    ch_names: tuple[str, ...] | None = None
+    info: Any = None  # the mne.Info of Epochs
+    # `replace` resets these two, so they never outlive the data that they describe.
+    _drawn_from: "tuple[Trials, Ints] | None" = field(default=None, init=False, repr=False, compare=False)
+    _shared: dict[Hashable, list[Floats]] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    @property
+    def sample_ms(self) -> float:
+        return 1000 / self.sfreq
+
+    @property
+    def times_ms(self) -> Floats:
+        return self.tmin_ms + np.arange(self.data.shape[-1]) * self.sample_ms
+
+    def channel_indices(self, channels: Sequence[int | str] | None, setting: str) -> Ints:
+        """Indices of channels given by index or name. None means all; of Epochs, the good brain channels."""
+        count = self.data.shape[1]
+        if channels is None:
+            return np.arange(count) if self.info is None else self._good_brain_channels()
+        wanted = [channels] if isinstance(channels, str | int | np.integer) else list(channels)
+        indices = [self._channel_index(channel, setting) for channel in wanted]
+        if not indices or len(set(indices)) < len(indices):
+            raise RideError(f"{setting} must name at least one channel, and each channel only once.")
+        return np.array(indices)
+
+    def per_trial(self, values: ArrayLike, setting: str) -> Floats:
+        """One float per trial; missing values are NaN."""
+        try:
+            array = np.array(values, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise RideError(f"{setting} must hold numbers, one per trial.") from None
+        if array.shape != (len(self.data),):
+            raise RideError(f"{setting} has shape {array.shape}. Give one value per trial: {len(self.data)}.")
+        return array
+
+    def draw(self, indices: Ints, buffer: Floats) -> "Trials":
+        """Some of the trials, copied into `buffer`: fresh memory costs more than the copy."""
+        drawn = replace(self, data=np.take(self.data, indices, axis=0, out=buffer, mode="clip"))
+        object.__setattr__(drawn, "_drawn_from", (self, indices))
+        return drawn
+
+    def trial_by_trial(self, key: Hashable, work: Callable[[Floats], list[Floats]]) -> list[Floats]:
+        """`work(data)`, done once under `key` for all draws from the same trials.
+
+        It must treat each trial on its own, and return arrays whose first axis is the trials.
+        """
+        if self._drawn_from is None:
+            return work(self.data)
+        pool, indices = self._drawn_from
+        if key not in pool._shared:
+            pool._shared[key] = work(pool.data)
+        return [array[indices] for array in pool._shared[key]]
+
+    def _good_brain_channels(self) -> Ints:
+        import mne
+
+        picks = mne.pick_types(self.info, meg=True, eeg=True, csd=True, ecog=True, seeg=True, ref_meg=False)
+        if not len(picks):
+            raise RideError("The epochs have no good brain channel. Set their types, or name the channels.")
+        return np.asarray(picks)
+
+    def _channel_index(self, channel: int | str, setting: str) -> int:
+        count = self.data.shape[1]
+        if not isinstance(channel, str):
+            if (
+                isinstance(channel, bool)
+                or not isinstance(channel, int | np.integer)
+                or not 0 <= channel < count
+            ):
+                raise RideError(
+                    f"{setting} holds {channel!r}. An index is a whole number from 0 to {count - 1}."
+                )
+            return int(channel)
+        if self.ch_names is None:
+            raise RideError(f"{setting} holds the name '{channel}', but an array has no names. Give indices.")
+        index = find_channel(channel, self.ch_names)
+        if index is None:
+            raise RideError(
+                f"{setting} holds '{channel}', which is not among the channels "
+                f"({listing(self.ch_names)}).{did_you_mean(channel, self.ch_names)}"
+            )
+        return index
+
+
+def channel_key(name: str) -> str:
+    """What the spellings of a channel share: `pz` for `PZ`, and for EDF's `EEG Pz-REF` and `Pz..`."""
+    return re.sub(r"^eeg[ _-]+(?=[a-z])|-(ref|le)$|\.+$", "", name.strip().casefold())
+
+
+def find_channel(name: str, ch_names: Sequence[str]) -> int | None:
+    """The index of a channel. An exact match wins; otherwise any spelling counts."""
+    if name in ch_names:
+        return list(ch_names).index(name)
+    keys = [channel_key(other) for other in ch_names]
+    return keys.index(channel_key(name)) if channel_key(name) in keys else None
+
+
+def find_channels(names: Sequence[str], ch_names: Sequence[str]) -> list[int] | None:
+    """None if any of the channels is absent."""
+    indices = [index for name in names if (index := find_channel(name, ch_names)) is not None]
+    return indices if len(indices) == len(names) else None
+
+
+def as_trials(data: Any, sfreq: float | None, tmin_ms: float | None) -> Trials:
+    """Check an array, `mne.Epochs` or `Trials` and wrap it. A float64 array is not copied."""
+    if isinstance(data, Trials):
+        return data
+    ch_names, info = None, None
+    if hasattr(data, "get_data") and hasattr(data, "info"):
+        info, ch_names = data.info.copy(), tuple(data.ch_names)
+        own_sfreq, own_tmin_ms = info["sfreq"], data.times[0] * 1000
+        for setting, given, own in (("sfreq", sfreq, own_sfreq), ("tmin_ms", tmin_ms, own_tmin_ms)):
+            if given is not None and not np.isclose(given, own):
+                raise RideError(f"{setting} is {given:g}, but the epochs have {own:g}. Leave {setting} out.")
+        data, sfreq, tmin_ms = data.get_data(verbose="error"), own_sfreq, own_tmin_ms
+    if sfreq is None or tmin_ms is None:
+        raise RideError("An array needs sfreq (in Hz) and tmin_ms (the time of its first sample).")
+    if not (np.isfinite(sfreq) and sfreq > 0 and np.isfinite(tmin_ms)):
+        raise RideError(f"sfreq is {sfreq} and tmin_ms {tmin_ms}. Both must be finite, and sfreq above 0.")
+    return Trials(_checked_array(data), float(sfreq), float(tmin_ms), ch_names, info)
+
+
+def _checked_array(data: Any) -> Floats:
+    if np.ma.is_masked(data) or np.iscomplexobj(data):
+        raise RideError("data must hold plain real numbers. Drop masked trials, or take the real part.")
+    try:
+        array = np.ascontiguousarray(data, dtype=np.float64).view()
+    except (TypeError, ValueError):
+        raise RideError(
+            "data must be an array (trials, channels, samples) of numbers, or mne.Epochs."
+        ) from None
+    if array.ndim != 3 or not array.size or array.shape[2] < 2:
+        raise RideError(
+            f"data has shape {array.shape}. It must be (trials, channels, samples), and not empty."
+        )
+    # A sum is not finite if any of its terms is not, and needs no array of flags.
+    with np.errstate(invalid="ignore", over="ignore"):
+        broken = np.flatnonzero(~np.isfinite(array.sum(axis=(1, 2))))
+    if broken.size:
+        raise RideError(
+            f"data holds NaN or infinity in trials {listing(broken)} (counted from 0). Drop them."
+        )
+    array.flags.writeable = False
+    return array

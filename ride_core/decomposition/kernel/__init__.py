@@ -1,6 +1,0 @@
-"""The compiled part of RIDE: everything that is done to one channel, given the lags.
-
-`separation`, `medians`, `keys` and `release` are Numba source, built on `lanes` and `pointers`. Only `build`
-imports them, in a process of its own. A job loads the resulting machine code through `cache` and calls it
-through `work`, without Numba, whose import takes longer than a decomposition.
-"""

@@ -1,0 +1,1 @@
+"""A study's first steps: `import` and `init`."""

@@ -1,0 +1,108 @@
+"""A cell is one condition's kept trials in one session."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ride_core.core.session import Session
+from ride_core.core.signals import Floats, Ints
+from ride_core.core.trials import Trials
+from ride_core.decomposition.api import decompose
+from ride_core.decomposition.result import Decomposition
+from ride_core.settings.analysis import RideSettings
+
+
+@dataclass(frozen=True)
+class ConditionTrials:
+    trials: Trials  # in microvolts
+    delays_ms: dict[str, Floats]  # of the response, "r", and of the markers that its condition has
+
+    def __len__(self) -> int:
+        return len(self.trials.data)
+
+    @property
+    def rt_ms(self) -> Floats | None:
+        return self.delays_ms.get("r")
+
+    def with_data(self, data: Floats) -> Self:
+        return replace(self, trials=replace(self.trials, data=data))
+
+    def subset(self, indices: Ints, buffer: Floats) -> "ConditionTrials":
+        delays_ms = {name: delays[indices] for name, delays in self.delays_ms.items()}
+        return ConditionTrials(self.trials.draw(indices, buffer), delays_ms)
+
+
+def load_condition(session: Session, epochs: Floats, *conditions: str) -> ConditionTrials:
+    """The trials of one condition, or of several one after the other. There must be at least one."""
+    kept = [trial for condition in conditions for trial in session.kept(condition)]
+    data = np.asarray(epochs[[trial.epoch for trial in kept if trial.epoch is not None]])
+    delays_ms = {name: np.array([trial.delays_ms[name] for trial in kept]) for name in kept[0].delays_ms}
+    return ConditionTrials(Trials(data, session.sfreq, session.tmin_ms, tuple(session.ch_names)), delays_ms)
+
+
+def reason_to_leave_out(session: Session, condition: str, min_trials: int, ride: RideSettings) -> str | None:
+    if all(record.failure for record in session.recordings):
+        return "no recording could be used"
+    kept, least = len(session.kept(condition)), max(min_trials, len(ride.windows_ms))
+    return f"too few trials: {kept} kept, {least} needed" if kept < least else None
+
+
+def decompose_condition(
+    cell: ConditionTrials, ride: RideSettings, method: str, seed: int, threads: int = 1
+) -> Decomposition:
+    """Decompose with the study's settings, less the clusters that this cell or this method cannot have."""
+    latent = [] if method == "regression" else ride.latent_clusters
+    windows_ms = {
+        name: window for name, window in ride.windows_ms.items() if name in ("s", *latent, *cell.delays_ms)
+    }
+    options: dict[str, Any] = {"ridge": ride.ridge}
+    if method != "regression":
+        options = ride.model_dump(
+            include={"step_ms", "latency_lowpass_hz", "max_lag_ms", "latency_channels", "template", "peak"}
+        )
+    return decompose(
+        cell.trials,
+        windows_ms,
+        rt_ms=cell.rt_ms,
+        markers_ms={name: delays for name, delays in cell.delays_ms.items() if name != "r"},
+        method=method,
+        seed=seed,
+        threads=threads,
+        **options,
+    )
+
+
+def without_data(result: Decomposition) -> Decomposition:
+    """The result as it is stored: the session's epochs hold its trials already."""
+    return replace(result, trials=replace(result.trials, data=result.trials.data[:0].copy()))
+
+
+def waveforms_of(result: Decomposition, prefix: str = "", *, blurred: bool = False) -> dict[str, Floats]:
+    """Waveforms by the names that tables and Evoked comments use."""
+    own = {"reconstructed": result.reconstructed, **result.components}
+    if blurred:
+        own |= {f"{name}_stimulus_locked": form for name, form in result.stimulus_locked.items()}
+    return {"standard": result.standard} | {prefix + name: waveform for name, waveform in own.items()}
+
+
+def through_filter(result: Decomposition, cell: ConditionTrials, weights: Floats) -> Decomposition:
+    """The result on virtual channels, one for each row of `weights`, with the cell's trials."""
+    return replace(
+        result,
+        standard=weights @ result.standard,
+        reconstructed=weights @ result.reconstructed,
+        components={name: weights @ form for name, form in result.components.items()},
+        stimulus_locked={name: weights @ form for name, form in result.stimulus_locked.items()},
+        trials=replace(cell.trials, data=weights @ cell.trials.data, ch_names=None),
+    )
+
+
+def channel_mean_weights(session: Session, names: list[str]) -> Floats | None:
+    """The spatial filter that averages these channels; None if the session lacks one."""
+    indices = session.channel_indices(names)
+    if indices is None:
+        return None
+    weights = np.zeros((1, len(session.ch_names)))
+    weights[0, indices] = 1 / len(set(indices))
+    return weights

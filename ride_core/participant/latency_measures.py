@@ -1,0 +1,169 @@
+"""The field's other methods on a cell's trials: latencies, component timing and the classical averages."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ride_core.core.errors import RideError
+from ride_core.core.session import Session
+from ride_core.core.signals import Floats
+from ride_core.core.text import label
+from ride_core.decomposition.result import Decomposition
+from ride_core.outputs.writing import Row
+from ride_core.participant.condition_trials import ConditionTrials
+from ride_core.settings.analysis import LatencySettings
+from ride_core.settings.study import Settings
+
+if TYPE_CHECKING:
+    from ride_core.timing.components import ComponentTiming
+    from ride_core.timing.result import LatencyEstimate
+
+
+class Quantity(NamedTuple):
+    kind: str
+    attribute: str
+    unit: str | None
+
+
+# What is tested, as the measure NAME:QUANTITY.
+QUANTITIES = {
+    "mean": Quantity("latency", "mean_ms", "ms"),
+    "sd": Quantity("latency", "sd_ms", "ms"),
+    "mode": Quantity("latency", "mode_ms", "ms"),
+    "skewness": Quantity("latency", "skewness", None),
+    "average_peak": Quantity("latency", "average_peak_ms", "ms"),
+    "onset": Quantity("timing", "onset_ms", "ms"),
+    "peak": Quantity("timing", "peak_ms", "ms"),
+    "offset": Quantity("timing", "offset_ms", "ms"),
+    "duration": Quantity("timing", "duration_ms", "ms"),
+    "rise_speed": Quantity("timing", "rise_speed_per_s", "uV/s"),
+    "fall_speed": Quantity("timing", "fall_speed_per_s", "uV/s"),
+}
+_LATENCY_COLUMNS = (
+    "method",
+    "kept_share",
+    "mean_ms",
+    "sd_ms",
+    "mode_ms",
+    "skewness",
+    "average_peak_ms",
+    "rt_bias_ms",
+    "gfp_gain",
+)
+
+
+@dataclass
+class LatencyMeasures:
+    latencies: dict[str, "LatencyEstimate"] = field(default_factory=dict)
+    timings: dict[tuple[str, str], "ComponentTiming"] = field(default_factory=dict)  # by name and waveform
+    averages: dict[str, Floats] = field(default_factory=dict)  # NaN where no trial could be averaged
+    averaged_trials: dict[str, int] = field(default_factory=dict)
+    grid_rows: list[Row] = field(default_factory=list)
+
+    def values(self) -> dict[tuple[str, str], float]:
+        sources = [("latency", name, "standard", found) for name, found in self.latencies.items()]
+        timed = [("timing", name, waveform, found) for (name, waveform), found in self.timings.items()]
+        return {
+            (f"{name}:{key}", waveform): getattr(found, quantity.attribute)
+            for kind, name, waveform, found in (*sources, *timed)
+            for key, quantity in QUANTITIES.items()
+            if quantity.kind == kind
+        }
+
+    def latency_rows(self) -> list[Row]:
+        return [
+            {"name": name} | {column: getattr(found, column) for column in _LATENCY_COLUMNS}
+            for name, found in self.latencies.items()
+        ]
+
+    def timing_rows(self) -> list[Row]:
+        attributes = [quantity.attribute for quantity in QUANTITIES.values() if quantity.kind == "timing"]
+        return [
+            {"name": name, "waveform": waveform, "reason": found.reason}
+            | {
+                attribute.replace("_per_s", "_uv_per_s"): getattr(found, attribute)
+                for attribute in attributes
+            }
+            for (name, waveform), found in self.timings.items()
+        ]
+
+    def existing_averages(self) -> dict[str, Floats]:
+        return {name: waveform for name, waveform in self.averages.items() if self.averaged_trials[name]}
+
+
+def _usable(session: Session, settings: Settings) -> dict[str, LatencySettings]:
+    return {
+        name: entry
+        for name, entry in settings.latencies.items()
+        if session.channel_indices(entry.channels or []) is not None
+    }
+
+
+def measure_latencies(
+    session: Session, cell: ConditionTrials, result: Decomposition, settings: Settings
+) -> LatencyMeasures:
+    checks = LatencyMeasures()
+    if not (settings.latencies or settings.timing or settings.averages):
+        return checks
+    from ride_core.timing.api import estimate_latencies
+    from ride_core.timing.components import component_timing
+
+    where = "averages"
+    try:
+        for name, entry in _usable(session, settings).items():
+            where = f"latencies.{name}"
+            checks.latencies[name] = estimate_latencies(cell.trials, rt_ms=cell.rt_ms, **entry.options)
+        for name, timing in settings.timing.items():
+            where = f"timing.{name}"
+            for waveform in ("standard", "reconstructed"):
+                erp = getattr(result, waveform)
+                checks.timings[name, waveform] = component_timing(
+                    erp, window_ms=timing.window_ms, sfreq=session.sfreq, tmin_ms=session.tmin_ms
+                )
+        where = "averages"
+        _add_averages(checks, cell, result, settings)
+    except RideError as error:
+        raise RideError(f"{session.name}, the setting {where}: {error}") from None
+    return checks
+
+
+def _add_averages(
+    checks: LatencyMeasures, cell: ConditionTrials, result: Decomposition, settings: Settings
+) -> None:
+    from ride_core.timing import averages
+
+    found = {}
+    if "response_locked" in settings.averages and cell.rt_ms is not None:
+        found["response_locked"] = averages.response_locked_average(cell.trials, rt_ms=cell.rt_ms)
+    if (
+        "rt_binned" in settings.averages
+        and cell.rt_ms is not None
+        and len(cell) >= averages.FEWEST_TRIALS_TO_BIN
+    ):
+        found |= {
+            f"rt_bin_{n}": one
+            for n, one in enumerate(averages.rt_binned_averages(cell.trials, rt_ms=cell.rt_ms).bins, 1)
+        }
+    if "latency_locked" in settings.averages:
+        for name in list(result.no_peak)[:1]:
+            found["latency_locked"] = averages.latency_locked_average(
+                cell.trials, latency_ms=result.latencies_ms[name]
+            )
+        for name, estimate in checks.latencies.items():
+            checks.averages[f"latency_locked_{label(name)}"] = estimate.aligned
+            checks.averaged_trials[f"latency_locked_{label(name)}"] = int(np.sum(estimate.kept))
+    checks.averages |= {name: average.waveform for name, average in found.items()}
+    checks.averaged_trials |= {name: average.n_trials for name, average in found.items()}
+
+
+def parameter_grids(session: Session, cell: ConditionTrials, settings: Settings) -> list[Row]:
+    from ride_core.timing.grid import parameter_grid
+
+    shared = {"window_ms", "channels", "polarity", "noise_window_ms"}
+    return [
+        {"name": name, **row}
+        for name, entry in _usable(session, settings).items()
+        if entry.grid
+        for row in parameter_grid(cell.trials, rt_ms=cell.rt_ms, **entry.model_dump(include=shared))
+    ]

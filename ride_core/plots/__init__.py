@@ -1,0 +1,1 @@
+"""The figures, shared by the reports and the Python API."""
