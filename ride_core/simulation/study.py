@@ -25,11 +25,15 @@ _NOISE_REACH_M, _SENSOR_NOISE_SHARE = 0.07, 0.1
 
 @dataclass(frozen=True)
 class SimulatedCondition:
-    """C's peak amplitude and the SD of its latency, and the SD of the background noise."""
+    """C's peak amplitude and the SD of its latency, the SD of the background noise, and C's delay.
+
+    C peaks at about 450 ms plus `delay_ms`, and the response is as much later.
+    """
 
     c_amplitude_uv: float = 10.0
     jitter_ms: float = 60.0
     noise_uv: float = 4.0
+    delay_ms: float = 0.0
 
 
 # The two cases of Figure 1 in Ouyang et al. (2016). Against `small`, `large` has a true effect that jitter
@@ -129,14 +133,14 @@ def _draw_trials(
     lags_ms = np.array([conditions[name].jitter_ms for name in names]) * rng.standard_normal(count).clip(
         -2.5, 2.5
     )
-    rts_ms = (_MEDIAN_RT_MS + rng.normal(0, 40) + 0.7 * lags_ms + 70 * skewed_lags(rng, count)).clip(
-        250, 1400
-    )
+    delays_ms = np.array([conditions[name].delay_ms for name in names])
+    rts_ms = _MEDIAN_RT_MS + rng.normal(0, 40) + 0.7 * lags_ms + 70 * skewed_lags(rng, count)
+    rts_ms = (rts_ms + delays_ms).clip(250, 1400)
     rts_ms = np.where(rng.random(count) < _MISSED_SHARE, np.nan, np.round(rts_ms / sample_ms) * sample_ms)
     onsets_s = (
         np.round((_LEAD_IN_S + _TRIAL_S * np.arange(count) + rng.uniform(0, 0.2, count)) * sfreq) / sfreq
     )
-    latencies_ms = _C_PEAK_MS + rng.normal(0, 15) + lags_ms
+    latencies_ms = _C_PEAK_MS + rng.normal(0, 15) + lags_ms + delays_ms
     correct = (rng.random(count) >= _WRONG_SHARE) & np.isfinite(rts_ms)
     return [
         {
