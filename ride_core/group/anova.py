@@ -9,7 +9,7 @@ import pingouin
 from scipy.special import fdtrc
 
 from ride_core.core.signals import Floats
-from ride_core.group.ttests import corrected
+from ride_core.group.correction import corrected
 from ride_core.group.values import GroupValues
 from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import Score

@@ -7,7 +7,8 @@ import numpy as np
 
 from ride_core.core.errors import listing
 from ride_core.core.trials import channel_key
-from ride_core.group.ttests import paired_test, welch_test
+from ride_core.group.between_groups import welch_test
+from ride_core.group.paired import paired_test
 from ride_core.group.values import GroupValues, Test, as_array
 from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
@@ -80,6 +81,27 @@ def impossible_tests(sample: GroupValues, participants: list[str], settings: Set
                     "fewer than two participants have a value in both its conditions."
                 )
     return ({"kind": "no_test", "message": reason} for reason in reasons)
+
+
+def designs_without_a_test(
+    sample: GroupValues, tables: dict[str, list[Row]], settings: Settings
+) -> Iterator[Row]:
+    design = settings.design
+    if design.session_factor and len(sample.sessions) < 2:
+        yield {"kind": "no_test", "message": "Sessions are a factor in the settings, but there is only one."}
+    if design.factors and not tables["anova"]:
+        yield {
+            "kind": "no_test",
+            "message": "No ANOVA is possible: fewer than three participants have every cell of the design.",
+        }
+    if design.group_column and not tables["groups"]:
+        yield {
+            "kind": "no_test",
+            "message": (
+                f"No test of {design.group_column} is possible: it takes two groups of at least two "
+                "participants."
+            ),
+        }
 
 
 def unfair_comparisons(

@@ -9,6 +9,7 @@ import numpy as np
 
 from ride_core.core.session import Session
 from ride_core.core.signals import Floats
+from ride_core.measures.kinds import KINDS
 from ride_core.outputs.writing import Row
 from ride_core.participant.latency_measures import QUANTITIES
 from ride_core.participant.measure_values import Score, SessionSummary
@@ -41,7 +42,8 @@ class Test:
 
 def kind_and_unit(measure: str, measures: Mapping[str, Any]) -> tuple[str, str | None]:
     if measure in measures:
-        return "amplitude", "uV"
+        kind = KINDS[measures[measure].kind]
+        return kind.family, kind.unit
     if measure == "jitter":
         return "jitter", "ms"
     quantity = QUANTITIES[measure.rpartition(":")[2]]

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ride_core.core.session import Session
-from ride_core.core.signals import Floats, window_slice
+from ride_core.core.signals import Floats
 from ride_core.core.trials import channel_key
 from ride_core.decomposition.result import Decomposition
 from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials, waveforms_of
 from ride_core.participant.latency_measures import LatencyMeasures, measure_latencies
-from ride_core.settings.analysis import Measure
+from ride_core.settings.measures import Measure
 from ride_core.settings.study import Settings
 
 ChannelSet = tuple[str, ...]
@@ -40,10 +40,9 @@ class MeasureValues:
     def evaluate(self, measures: dict[str, Measure], times_ms: Floats) -> dict[Score, Any]:
         amplitudes = {}
         for name, measure in measures.items():
-            window = window_slice(times_ms, measure.window_ms, f"measures.{name}.window_ms")
             for (channels, waveform), trace in self.traces.items():
                 if channels == channel_set(measure.channels):
-                    amplitudes[name, waveform] = trace[..., window].mean(axis=-1)
+                    amplitudes[name, waveform] = measure.of(trace, times_ms, name)
         return amplitudes | self.values
 
     @staticmethod

@@ -11,6 +11,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from ride_core.core.text import MISSING, format_p, label
+from ride_core.outputs.columns import TABLES
 from ride_core.outputs.writing import Row, cell_text
 from ride_core.plots.style import as_svg, use_style
 from ride_core.version import __version__
@@ -40,6 +41,10 @@ def shown(column: str, value: Any) -> str:
         if column.endswith("_ms") or (column == "df" and value.is_integer())
         else f"{value:.2f}"
     )
+
+
+def columns_of(table: str, *without: str) -> list[str]:
+    return [column for column in TABLES[table][1].split() if column not in without]
 
 
 def _heading(column: str) -> str:

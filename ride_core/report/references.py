@@ -1,6 +1,10 @@
 """The works that the methods text cites."""
 
+from collections.abc import Callable
 from typing import NamedTuple
+
+# Takes a key of REFERENCES, lists the work, and gives the words that cite it.
+Cite = Callable[[str], str]
 
 
 class Reference(NamedTuple):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -28,12 +29,24 @@ class StudyResults:
     clusters: dict[tuple[str, str | None, str], Any]
 
     @cached_property
-    def sample(self) -> GroupValues:
+    def values(self) -> GroupValues:
         return observed_values(self.summaries, self.settings)
 
     @cached_property
     def participants(self) -> list[str]:
         return list(dict.fromkeys(summary.session.participant_id for summary in self.summaries))
+
+    @cached_property
+    def comparisons(self) -> list[tuple[str, str, str | None]]:
+        """Each contrast, measure and session."""
+        sessions = sorted(self.values.sessions, key=str)
+        return list(product(self.settings.contrasts, self.settings.measures, sessions))
+
+    def is_headline(self, row: Row) -> bool:
+        """Whether a test is shown unfolded."""
+        return row["measure"] == "jitter" or (
+            row["measure"] in self.settings.measures and row["waveform"] in self.settings.ride.erp_names
+        )
 
     def rows(self, table: str, **wanted: Any) -> list[Row]:
         return [
@@ -46,7 +59,7 @@ class StudyResults:
         self, measure: str, waveform: str, sides: tuple[str, str], session: str | None
     ) -> tuple[list[str], tuple[Floats, Floats]]:
         """The participants with a value on both sides, and those values."""
-        first, second = (self.sample.values((measure, waveform), side, session) for side in sides)
+        first, second = (self.values.values((measure, waveform), side, session) for side in sides)
         both = [name for name in first if name in second]
         return both, (np.array([first[name] for name in both]), np.array([second[name] for name in both]))
 

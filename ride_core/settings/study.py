@@ -9,12 +9,9 @@ from pydantic import AfterValidator, BeforeValidator, TypeAdapter, field_validat
 from ride_core.core.trials import channel_key
 from ride_core.settings.analysis import (
     DEFAULT_WINDOWS_MS,
-    DesignSettings,
     LatencySettings,
-    Measure,
     RideSettings,
     SensitivitySettings,
-    StatisticsSettings,
     TimingSettings,
     ValidationSettings,
 )
@@ -29,6 +26,8 @@ from ride_core.settings.base import (
     setting,
 )
 from ride_core.settings.data import ChannelSettings, EpochSettings, InputSettings
+from ride_core.settings.design import DesignSettings, StatisticsSettings
+from ride_core.settings.measures import Measure
 from ride_core.settings.preprocess import PreprocessSettings
 from ride_core.settings.trials import TrialSettings
 

@@ -1,0 +1,28 @@
+"""A session's trial counts, channels and warnings."""
+
+from ride_core.core.errors import listing
+from ride_core.participant.measure_values import SessionSummary
+from ride_core.plots.style import why_no_topography
+from ride_core.report.page import Page, columns_of
+
+
+def add_session(page: Page, summary: SessionSummary) -> None:
+    session = summary.session
+    page.heading(f"Session {session.session}: trials" if session.session else "Trials")
+    reasons = sorted({key for row in summary.counts for key in row if key.startswith("dropped_")})
+    page.table(
+        [dict.fromkeys(reasons, 0) | row for row in summary.counts],
+        [*columns_of("counts", "participant_id", "session"), *reasons],
+    )
+    for row in summary.exclusions:
+        page.text(f"Left out: {row.get('condition') or 'a recording'} ({row['reason']}).", "warning")
+    for row in summary.warnings:
+        page.text(
+            f"{row['condition']}: {row['message']}" if row.get("condition") else row["message"], "warning"
+        )
+    if session.ch_names:
+        others = dict.fromkeys(name for record in session.recordings for name in record.other_channels)
+        kept_out = f" Kept out as not brain channels: {listing(others, 40)}." if others else ""
+        page.text(f"{len(session.ch_names)} channels at {session.sfreq:g} Hz.{kept_out}")
+    if summary.conditions and (reason := why_no_topography(session)):
+        page.text(reason, "note")

@@ -1,0 +1,54 @@
+"""The cluster tests over time and channels."""
+
+from collections.abc import Iterator
+
+from ride_core.plots import waveform_figures
+from ride_core.report.page import Page, columns_of
+from ride_core.report.references import Cite
+from ride_core.report.study import StudyResults
+from ride_core.report.wording import in_session
+
+PARAGRAPH = "statistics"
+
+
+def add(page: Page, study: StudyResults) -> None:
+    if not study.clusters:
+        return
+    page.heading("Cluster tests")
+    page.text(
+        "A significant cluster shows that the conditions differ somewhere. It does not establish where or "
+        "when."
+    )
+    for contrast, session in dict.fromkeys(key[:2] for key in study.clusters):
+        tests = {
+            name.replace("_", " ").capitalize(): study.clusters[contrast, session, name]
+            for name in study.settings.ride.erp_names
+        }
+        maps = {title: (test.t, test.significant) for title, test in tests.items()}
+        figure = waveform_figures.cluster_maps(maps, tests["Standard"].times_ms, study.ground.ch_names)
+        page.figure(
+            figure,
+            f"{contrast}{in_session(session)}: t values, with any significant cluster outlined.",
+            "clusters",
+            contrast,
+            session,
+        )
+    rows = study.rows("clusters")
+    for note in dict.fromkeys(row["note"] for row in rows if row.get("cluster") and row["note"]):
+        page.text(note, "note")
+    shortlist = [
+        row
+        for row in rows
+        if row.get("cluster", 1) == 1 or row["p_cluster"] < study.settings.statistics.alpha
+    ]
+    page.table(shortlist, ["session", *columns_of("clusters", "note")])
+
+
+def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
+    statistics = study.settings.statistics
+    if study.clusters:
+        yield (
+            f"Cluster-based permutation tests ({cite('maris2007')}) covered all channels and all "
+            "times after the stimulus, with a cluster-forming p of .05 and up to "
+            f"{statistics.cluster_permutations} permutations."
+        )

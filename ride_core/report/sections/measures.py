@@ -1,0 +1,49 @@
+"""Methods text: what was measured, and how conditions were compared."""
+
+from collections.abc import Iterator
+
+from ride_core.core.errors import listing
+from ride_core.report.references import Cite
+from ride_core.report.study import StudyResults
+from ride_core.report.wording import span
+
+PARAGRAPH = "statistics"
+
+
+_CORRECTIONS = {
+    "holm": "Holm's method",
+    "bonferroni": "Bonferroni's method",
+    "fdr_bh": "the false discovery rate of Benjamini and Hochberg",
+}
+
+
+def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
+    settings, statistics = study.settings, study.settings.statistics
+    for name, measure in settings.measures.items():
+        yield (
+            f"The measure {name} was {measure.wording} at {listing(measure.channels, 999)} from "
+            f"{span(measure.window_ms)}."
+        )
+    if study.rows("jitter"):
+        fitted = " (for the marginal method, that of the fitted distribution)" * (
+            "marginal" in settings.ride.methods
+        )
+        yield f"Jitter was the standard deviation of a C cluster's latency across trials{fitted}."
+    if len(study.summaries) > len(study.participants):
+        yield (
+            "Sessions were tested apart."
+            if settings.design.session_factor
+            else "A participant's sessions were averaged before testing."
+        )
+    if study.rows("stats"):
+        yield (
+            f"Conditions were compared by two-sided paired t-tests at α = {statistics.alpha:g}, as was "
+            "the reconstructed effect with the standard one."
+        )
+        if statistics.correction != "none":
+            family = (
+                "the contrasts and measures of each waveform"
+                if statistics.family == "waveform"
+                else "all tests of a kind"
+            )
+            yield f"Corrected p values use {_CORRECTIONS[statistics.correction]} across {family}."

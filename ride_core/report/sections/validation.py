@@ -1,0 +1,64 @@
+"""The false-positive rates under each null."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from ride_core.plots import table_figures
+from ride_core.report.page import Page, columns_of
+from ride_core.report.references import Cite
+from ride_core.report.study import StudyResults
+from ride_core.report.wording import in_session
+
+PARAGRAPH = "statistics"
+
+
+def add(page: Page, study: StudyResults) -> None:
+    page.heading("Validation")
+    rows, alpha = study.rows("validation"), study.settings.statistics.alpha
+    if not rows:
+        off = not study.settings.validation.permutations
+        page.text(
+            "Validation is turned off in the settings." if off else "There is no group test to validate.",
+            "note",
+        )
+        return
+    page.text(
+        f"Where there is no effect, {alpha:.0%} of t-tests should be significant. Both nulls give the two "
+        "conditions the same noise, so neither can show an effect that unequal noise has made."
+    )
+    sets = defaultdict(list)
+    for row in study.rows("validationbins"):
+        if study.is_headline(row) and row["measure"] != "jitter":
+            sets[row["contrast"], row["measure"], row["session"]].append(row)
+    for (contrast, measure, session), bins in sets.items():
+        caption = f"False positives of {contrast} in {measure}{in_session(session)}."
+        page.figure(
+            table_figures.false_positive_bins(bins, alpha), caption, "validation", contrast, measure, session
+        )
+    rates = ("false_positive_rate", "ci_low", "ci_high")
+    rows = [row | {key: f"{row[key]:.1%}" for key in rates if key in row} for row in rows]
+    columns = ["session", *columns_of("validation")]
+    page.table([row for row in rows if study.is_headline(row)], columns)
+    page.table([row for row in rows if not study.is_headline(row)], columns, "Components and other measures")
+
+
+def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
+    settings = study.settings
+    if study.rows("validation"):
+        validation = settings.validation
+        mixed = (
+            "random splits of their mixed trials, and "
+            if any(row["draws"] for row in study.rows("validation", null="permutation"))
+            else ""
+        )
+        halves = (
+            " False-positive rates of the mixed trials came from equal halves."
+            if mixed and validation.equal_halves
+            else ""
+        )
+        yield (
+            f"For validation, the decomposition was repeated {validation.splits_per_participant} times "
+            f"per participant on {mixed}1/f noise, with the real trial counts; "
+            f"{validation.permutations:,} group-level permutations each picked one repetition per "
+            f"participant.{halves}"
+        )
