@@ -1,6 +1,7 @@
 """RIDE against the results of its authors' toolbox."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,26 +10,30 @@ from shared_data import shared
 
 from ride_core import decompose
 
+COMMITTED = Path(__file__).parents[1] / "reference"
+SIMULATED = ["sim500_scr", "sim500_resampled", "simtwo_scc", "simclean_scr"]
 CASES = [
+    *SIMULATED,
     *("eeglab_scr", "eeglab_sr", "eeglab_sc", "eeglab_largest_peak", "eeglab_max_lag", "eeglab_channels"),
-    *("eeglab_hann", "sim500_scr", "sim500_resampled", "simtwo_scc", "simclean_scr", "bench_sr", "bench_scr"),
+    *("eeglab_hann", "bench_sr", "bench_scr"),
 ]
 
 
-def described_cases():
-    return json.loads(shared("reference/cases.json").read_text())
+def load_case(name):
+    """Its description, its input and the toolbox's result."""
+    folder = COMMITTED if name in SIMULATED else shared("reference")
+    case = json.loads((folder / "cases.json").read_text())[name]
+    return case, np.load(folder / f"inputs/{case['input']}.npz"), np.load(folder / f"expected/{name}.npz")
 
 
 def test_every_reference_case_is_listed():
-    assert sorted(CASES) == sorted(described_cases())
+    assert sorted(CASES) == sorted(json.loads(shared("reference/cases.json").read_text()))
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", CASES)
 def test_matches_the_toolbox(name):
-    case = described_cases()[name]
-    given = np.load(shared(f"reference/inputs/{case['input']}.npz"))
-    expected = np.load(shared(f"reference/expected/{name}.npz"))
+    case, given, expected = load_case(name)
     result = decompose(
         given["data"],
         case["windows_ms"],
@@ -50,10 +55,7 @@ def test_matches_the_toolbox(name):
 
 
 def test_the_oracle_matches_the_toolbox():
-    name = "simclean_scr"
-    case = described_cases()[name]
-    given = np.load(shared(f"reference/inputs/{case['input']}.npz"))
-    expected = np.load(shared(f"reference/expected/{name}.npz"))
+    case, given, expected = load_case("simclean_scr")
     timing = {key: given[key] for key in ("rt_ms", "sfreq", "tmin_ms")}
     found = ride(given["data"].astype(float), case["windows_ms"], **timing, **case["options"])
     np.testing.assert_array_equal(found["latencies_ms"]["c"], expected["latency_ms_c"])
