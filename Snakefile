@@ -1,17 +1,15 @@
 # ride-bids: from a BIDS data set to a finished RIDE study. With no settings, the built-in one.
 
-import re
-
 from snakemake.utils import min_version
 
 from ride_core.outputs.layout import ANY_SESSION, SessionId
-from ride_core.pipeline.entry import SnakemakePlan
+from ride_core.pipeline.snakemake_bridge import SnakemakePlan
+from ride_core.simulation.jitter_grid import JITTERS_MS
 
 min_version("9.27")
 
 plan = SnakemakePlan(config, workflow)
 layout = plan.layout
-SESSION = vars(ANY_SESSION)
 
 
 container: plan.settings.container
@@ -19,7 +17,7 @@ container: plan.settings.container
 
 wildcard_constraints:
     folder=r"sub-[^/]+(?:/ses-[^/]+)?",
-    unit="|".join(re.escape(unit.unit) for unit in plan.units),
+    session=r"sub-[^/_]+(?:_ses-[^/_]+)?",
     participant=r"sub-[^/]+",
     condition=r"[A-Za-z0-9]+",
     contrast=r"[A-Za-z0-9]+",
@@ -27,31 +25,26 @@ wildcard_constraints:
     batch=r"\d+",
 
 
+# The first rule is the default target. Saying so outright would override that of a workflow that imports this.
+rule all:
+    """The whole study."""
+    input:
+        plan.results("all"),
+        layout.closing_words("all"),
+    localrule: True
+
+
 include: "workflow/rules/ingest.smk"
 include: "workflow/rules/decompose.smk"
 include: "workflow/rules/validate.smk"
 include: "workflow/rules/group.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/simulate.smk"
 include: "workflow/rules/targets.smk"
-
-
-# The whole study.
-rule all:
-    default_target: True
-    input:
-        rules.participants.input,
-        rules.tables.input,
-        plan.receipt("compare_waveforms"),
-        plan.receipt("group_report"),
-    localrule: True
 
 
 onstart:
     plan.drop_default_rate_limit()
-
-
-onsuccess:
-    plan.succeeded()
 
 
 onerror:

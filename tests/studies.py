@@ -2,16 +2,19 @@
 
 import subprocess
 import sys
-from contextlib import chdir
+from contextlib import chdir, contextmanager
 from pathlib import Path
 
 import pandas as pd
 import yaml
+from snakemake.api import SnakemakeApi
+from snakemake.settings import types as snakemake_settings
 
 from ride_core.ingest.preflight import check_against_data
-from ride_core.jobs.runner import execute
 from ride_core.pipeline.builtin import built_in_settings
-from ride_core.pipeline.plan import Plan
+from ride_core.pipeline.plan import resolve
+from ride_core.pipeline.runner import execute
+from ride_core.pipeline.snakemake_bridge import FROM_COMMAND_LINE
 from ride_core.settings.loading import merged
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -35,35 +38,44 @@ def ride_bids(*arguments, check=True):
     return done
 
 
-def run_jobs(bids_dir, output, settings, reports=False):
-    """The jobs of the workflow, in an order that Snakemake could choose. Returns the output folder."""
+@contextmanager
+def planned_jobs(config, targets, snakefile=ROOT / "Snakefile"):
+    """The jobs that Snakemake would run from the current folder, in an order that it could choose."""
+    with SnakemakeApi(snakemake_settings.OutputSettings(enable_file_logging=False)) as api:
+        workflow = api.workflow(
+            snakemake_settings.ResourceSettings(cores=1),
+            snakemake_settings.ConfigSettings(config=config),
+            snakefile=snakefile,
+        )
+        workflow.dag(snakemake_settings.DAGSettings(targets=frozenset(targets)))
+        workflow = workflow._workflow
+        workflow._prepare_dag(forceall=False, ignore_incomplete=True, lock_warn_only=True)
+        workflow._build_dag()
+        levels = [
+            sorted(level, key=lambda job: (-job.rule.priority, str(job.output)))
+            for level in workflow.dag.toposorted()
+        ]
+        yield [job for level in levels for job in level if workflow.dag.needrun(job) and job.output]
+
+
+def run_jobs(bids_dir, output, settings, reports=False, targets=None, ran=None):
+    """Run the workflow's outdated jobs in this process. Returns the output folder; `ran` gets the rules.
+
+    Snakemake keeps no notes on these jobs. With `reports`, only the first participant gets a page.
+    """
     work = Path(output) / ".work"
     work.mkdir(parents=True, exist_ok=True)
-    with chdir(work):
-        plan = Plan({**settings, "bids_dir": str(bids_dir), "output_dir": str(output)})
-        check_against_data(plan.settings, plan.roster.study)
-
-        def run(step, **wildcards):
-            execute(plan.request(step, wildcards), wildcards)
-
-        for unit in map(vars, plan.units):
-            run("ingest", **unit)
-            for condition in plan.conditions:
-                for method in plan.settings.ride.methods:
-                    run("decompose", **unit, condition=condition, method=method)
-            run("score", **unit)
-            for contrast in plan.contrasts if plan.validated else ():
-                for batch in range(plan.batches):
-                    run("validate", **unit, contrast=contrast, batch=str(batch))
-            if plan.varied:
-                run("vary_settings", **unit)
-        optional = ["summarise_validation"] * plan.validated + ["summarise_sensitivity"] * plan.varied
-        for step in (*optional, "grand_average", "statistics", "compare_waveforms", "collect"):
-            run(step)
-        if reports:
-            run("participant_report", participant=plan.roster.participants[0])
-            run("group_report")
-            run("draw_preview")
+    config = {**settings, "bids_dir": str(bids_dir), "output_dir": str(output)}
+    checked, participants = resolve(config, "settings")
+    check_against_data(checked, participants.study)
+    if targets is None:
+        targets = ["tables", "compare_waveforms"]
+        targets += [f"../{page}.html" for page in (participants.names[0], "report", "preview")] * reports
+    with chdir(work), planned_jobs({**config, FROM_COMMAND_LINE: True}, targets) as jobs:
+        for job in jobs:
+            execute(job)
+            if ran is not None:
+                ran.append(job.rule.name)
     return Path(output)
 
 

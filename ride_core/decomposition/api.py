@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from importlib import import_module
 from typing import Any, Literal
 
 import numpy as np
@@ -15,6 +14,7 @@ from ride_core.core.signals import TIME_TOLERANCE_MS, Floats
 from ride_core.core.threads import Workers, single_threaded_blas
 from ride_core.core.trials import Trials, as_trials
 from ride_core.decomposition import checks
+from ride_core.decomposition.methods import METHODS
 from ride_core.decomposition.problem import Cluster, Problem
 from ride_core.decomposition.result import Decomposition
 
@@ -67,6 +67,58 @@ def decompose(
     Raises:
         RideError: For bad input, naming the cause and the remedy.
     """
+    problem = checked_problem(
+        data,
+        windows_ms,
+        rt_ms=rt_ms,
+        markers_ms=markers_ms,
+        sfreq=sfreq,
+        tmin_ms=tmin_ms,
+        method=method,
+        step_ms=step_ms,
+        latency_lowpass_hz=latency_lowpass_hz,
+        max_lag_ms=max_lag_ms,
+        latency_channels=latency_channels,
+        template=template,
+        peak=peak,
+        seed=seed,
+        ridge=ridge,
+        threads=threads,
+    )
+    # Imported before BLAS is pinned, since a method may load another BLAS.
+    solve = METHODS[method].load_solver()
+    with single_threaded_blas():
+        result = solve(problem)
+    if "r" in windows_ms and windows_ms["r"][0] > 0:
+        message = (
+            "The window of 'r' starts after the response. It counts from the response, not from the stimulus."
+        )
+        result = replace(result, warnings=(*result.warnings, message))
+    for message in result.warnings:
+        warnings.warn(message, RideWarning, stacklevel=2)
+    return result
+
+
+def checked_problem(
+    data: Any,
+    windows_ms: Mapping[str, Sequence[float]],
+    *,
+    rt_ms: ArrayLike | None = None,
+    markers_ms: Mapping[str, ArrayLike] | None = None,
+    sfreq: float | None = None,
+    tmin_ms: float | None = None,
+    method: str = "ride",
+    step_ms: float | None = None,
+    latency_lowpass_hz: float = 4,
+    max_lag_ms: float | Mapping[str, float] | None = None,
+    latency_channels: Sequence[int | str] | None = None,
+    template: Literal["woody", "hann"] = "woody",
+    peak: Literal["nearest", "largest"] = "nearest",
+    seed: int = 0,
+    ridge: float | None = None,
+    threads: int = 1,
+) -> Problem:
+    """The arguments of `decompose`, checked and in the form that a solver takes."""
     checks.check_choice("template", template, ("woody", "hann"))
     checks.check_choice("peak", peak, ("nearest", "largest"))
     checks.check_whole_number("seed", seed, 0)
@@ -87,7 +139,7 @@ def decompose(
     _check_ridge(ridge, method)
     if tmin_ms is not None and -trials.sample_ms + TIME_TOLERANCE_MS < trials.tmin_ms < -TIME_TOLERANCE_MS:
         message = f"tmin_ms is {tmin_ms:g}, less than a sample before 0. If that is seconds, give it in ms."
-        warnings.warn(message, RideWarning, stacklevel=2)
+        warnings.warn(message, RideWarning, stacklevel=3)
     if len(trials.data) < len(windows_ms):
         raise RideError(
             f"There are {len(trials.data)} trials for {len(windows_ms)} clusters in windows_ms. Separating "
@@ -97,7 +149,7 @@ def decompose(
     step_ms = trials.sample_ms if step_ms is None else float(step_ms)
     if abs(step_ms - trials.sample_ms) <= TIME_TOLERANCE_MS:
         step_ms = trials.sample_ms
-    problem = Problem(
+    return Problem(
         clusters=_clusters(trials, windows_ms, rt, markers_ms or {}, max_lag_ms, step_ms),
         latency_channels=trials.channel_indices(latency_channels, "latency_channels"),
         trials=_detached(trials, data, threads),
@@ -110,18 +162,6 @@ def decompose(
         seed=int(seed),
         threads=int(threads),
     )
-    # Imported before BLAS is pinned, since a method may load another BLAS.
-    solve = import_module(f"ride_core.decomposition.{method}").solve
-    with single_threaded_blas():
-        result: Decomposition = solve(problem)
-    if "r" in windows_ms and windows_ms["r"][0] > 0:
-        message = (
-            "The window of 'r' starts after the response. It counts from the response, not from the stimulus."
-        )
-        result = replace(result, warnings=(*result.warnings, message))
-    for message in result.warnings:
-        warnings.warn(message, RideWarning, stacklevel=2)
-    return result
 
 
 def _epoch_ms(trials: Trials) -> tuple[float, float]:
@@ -144,7 +184,7 @@ def _detached(trials: Trials, source: Any, threads: int) -> Trials:
 def _check_ridge(ridge: float | None, method: str) -> None:
     if ridge is None:
         return
-    if method != "regression":
+    if "ridge" not in METHODS[method].options:
         raise RideError(f"ridge belongs to method 'regression', but method is '{method}'. Leave it out.")
     if not (checks.is_number(ridge) and ridge >= 0):
         raise RideError(f"ridge is {ridge!r}. It must be a number, 0 or more.")

@@ -7,8 +7,9 @@ from typing import Any
 
 from ride_core.core.errors import RideError, did_you_mean, listing
 from ride_core.core.signals import TIME_TOLERANCE_MS
+from ride_core.decomposition.methods import METHODS
+from ride_core.decomposition.problem import Options
 
-METHODS = ("ride", "regression", "marginal")
 LONGEST_STEP_MS = 25  # beyond it the 20 Hz low-pass of the separation lies above the Nyquist frequency
 BASELINE_END_MS = 200  # components are baselined from 0 to here
 SHORTEST_WINDOW_STEPS = 6  # leaves five samples, the fewest whose outer fifths hold one each
@@ -29,7 +30,7 @@ def check_options(
 
     Where the sample period is known, a window may overhang the epoch by one sample.
     """
-    check_choice("method", method, METHODS)
+    check_choice("method", method, tuple(METHODS))
     _check_names(windows_ms, markers)
     slack_ms = (sample_ms or 0) + TIME_TOLERANCE_MS
     first, last = epoch_ms
@@ -51,19 +52,9 @@ def check_options(
                 f"windows_ms['{name}'] is {start:g} to {stop:g} ms. It must lie inside the epoch, {first:g} "
                 f"to {last:g} ms. Narrow the window, or cut longer epochs."
             )
-    latent = [name for name in windows if name not in ("s", "r", *markers)]
-    for name, radius_ms in max_lags_by_cluster(max_lag_ms, latent).items():
-        width_ms = windows[name][1] - windows[name][0]
-        if method == "ride" and radius_ms is not None and radius_ms > width_ms / 2 + (step_ms or 0):
-            raise RideError(
-                f"max_lag_ms is {radius_ms:g} for '{name}'. It must be under half the width of that "
-                f"cluster's window, {width_ms / 2:g} ms. Lower it, or widen the window."
-            )
-        if method == "ride" and latency_lowpass_hz * width_ms < 100:
-            raise RideError(
-                f"latency_lowpass_hz is {latency_lowpass_hz:g}, which leaves nothing of the {width_ms:g} ms "
-                f"window of '{name}'. Raise it above {100 / width_ms:.3g} Hz, or widen the window."
-            )
+    latent = {name: window for name, window in windows.items() if name not in ("s", "r", *markers)}
+    radii_ms = max_lags_by_cluster(max_lag_ms, list(latent))
+    METHODS[method].check(Options(latent, radii_ms, epoch_ms, sample_ms, step_ms, latency_lowpass_hz))
 
 
 def is_number(value: object) -> bool:

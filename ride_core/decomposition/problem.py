@@ -8,6 +8,18 @@ from ride_core.core.trials import Trials
 
 
 @dataclass(frozen=True)
+class Options:
+    """What a method can check before there are data. The sample period may not be known yet."""
+
+    latent_windows_ms: dict[str, tuple[float, float]]
+    max_lags_ms: dict[str, float | None]
+    epoch_ms: tuple[float, float]
+    sample_ms: float | None
+    step_ms: float | None
+    latency_lowpass_hz: float
+
+
+@dataclass(frozen=True)
 class Cluster:
     """One component cluster to separate."""
 

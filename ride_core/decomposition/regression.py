@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ride_core.core.errors import RideError, listing
-from ride_core.core.signals import TIME_TOLERANCE_MS, Floats, Ints, clipped_window, round_half_away
+from ride_core.core.signals import Floats, Ints, clipped_window, round_half_away
 from ride_core.core.trials import Trials
 from ride_core.decomposition.problem import Cluster, Problem
 from ride_core.decomposition.result import Convergence, Decomposition
@@ -33,7 +33,6 @@ class _Regressor:
 
 
 def solve(problem: Problem) -> Decomposition:
-    _refuse_what_does_not_apply(problem)
     trials, data = problem.trials, problem.trials.data
     ridge = DEFAULT_RIDGE if problem.ridge is None else problem.ridge
     regressors = _regressors(trials, problem.clusters)
@@ -69,16 +68,6 @@ def solve(problem: Problem) -> Decomposition:
         trials=trials,
         warnings=warnings,
     )
-
-
-def _refuse_what_does_not_apply(problem: Problem) -> None:
-    if latent := [f"'{cluster.name}'" for cluster in problem.clusters if cluster.kind == "latent"]:
-        raise RideError(
-            f"Regression needs a known time for every cluster, and {listing(latent)} has none. Give its "
-            "times in markers_ms, leave it out of windows_ms, or use method 'ride' or 'marginal'."
-        )
-    if abs(problem.step_ms - problem.trials.sample_ms) > TIME_TOLERANCE_MS:
-        raise RideError("Regression works on every sample. Leave step_ms out, or resample the data.")
 
 
 def _regressors(trials: Trials, clusters: tuple[Cluster, ...]) -> dict[str, _Regressor]:

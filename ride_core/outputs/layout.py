@@ -9,10 +9,10 @@ from ride_core.core.text import label
 
 @dataclass(frozen=True)
 class SessionId:
-    """A participant's session, the unit of ingestion. Its fields are also Snakemake's wildcards."""
+    """A participant's session, the unit of ingestion."""
 
     folder: str  # sub-01/ses-2
-    unit: str  # sub-01_ses-2
+    name: str  # sub-01_ses-2
 
     @classmethod
     def named(cls, name: str) -> Self:
@@ -22,8 +22,12 @@ class SessionId:
     def participant_id(self) -> str:
         return self.folder.partition("/")[0]
 
+    @property
+    def wildcards(self) -> dict[str, str]:
+        return {"folder": self.folder, "session": self.name}
 
-ANY_SESSION = SessionId("{folder}", "{unit}")
+
+ANY_SESSION = SessionId("{folder}", "{session}")
 
 
 def _in_name(name: str) -> str:
@@ -38,26 +42,21 @@ class Layout:
 
     # Results.
 
-    def _session_file(self, unit: SessionId, ending: str) -> Path:
-        return self.output / unit.folder / "eeg" / f"{unit.unit}_task-{self.task}_{ending}"
+    def session_file(self, session: SessionId, ending: str) -> Path:
+        return self.output / session.folder / "eeg" / f"{session.name}_task-{self.task}_{ending}"
 
-    def evokeds(self, unit: SessionId, condition: str, further_method: str | None = None) -> Path:
+    def evokeds(self, session: SessionId, condition: str, further_method: str | None = None) -> Path:
         method = f"proc-{further_method}_" if further_method else ""
-        return self._session_file(unit, f"{method}desc-{label(condition)}_ave.fif")
+        return self.session_file(session, f"{method}desc-{label(condition)}_ave.fif")
 
-    def single_trials(self, unit: SessionId, condition: str, waveform: str) -> Path:
-        return self._session_file(unit, f"proc-{waveform}_desc-{label(condition)}_epo.fif")
+    def single_trials(self, session: SessionId, condition: str, waveform: str) -> Path:
+        return self.session_file(session, f"proc-{waveform}_desc-{label(condition)}_epo.fif")
 
-    def session_files(self, unit: SessionId, suffix: str) -> list[Path]:
-        """The files of a kind that exist, whatever settings they were made with."""
-        pattern = self._session_file(unit, f"*desc-*_{suffix}")
-        return sorted(pattern.parent.glob(pattern.name))
+    def events(self, session: SessionId) -> Path:
+        return self.session_file(session, "desc-ride_events.tsv")
 
-    def events(self, unit: SessionId) -> Path:
-        return self._session_file(unit, "desc-ride_events.tsv")
-
-    def session_provenance(self, unit: SessionId) -> Path:
-        return self._session_file(unit, "desc-ride_provenance.json")
+    def session_provenance(self, session: SessionId) -> Path:
+        return self.session_file(session, "desc-ride_provenance.json")
 
     def group_file(self, ending: str) -> Path:
         return self.output / "group" / f"task-{self.task}_{ending}"
@@ -67,10 +66,6 @@ class Layout:
 
     def grand_average(self, condition: str, session: str | None = None) -> Path:
         return self.group_file(f"{f'ses-{session}_' if session else ''}desc-{label(condition)}_ave.fif")
-
-    def grand_averages(self) -> list[Path]:
-        pattern = self.group_file("*desc-*_ave.fif")
-        return sorted(pattern.parent.glob(pattern.name))
 
     @property
     def provenance(self) -> Path:
@@ -92,26 +87,28 @@ class Layout:
 
     # Intermediate files.
 
-    def work_file(self, unit: SessionId | None, name: str) -> Path:
-        return self.work / unit.folder / f"{unit.unit}_{name}" if unit else self.work / "group" / name
+    def work_file(self, session: SessionId | None, name: str) -> Path:
+        return (
+            self.work / session.folder / f"{session.name}_{name}" if session else self.work / "group" / name
+        )
 
-    def epochs(self, unit: SessionId) -> Path:
-        return self.work_file(unit, "epochs.npy")
+    def epochs(self, session: SessionId) -> Path:
+        return self.work_file(session, "epochs.npy")
 
-    def session(self, unit: SessionId) -> Path:
-        return self.work_file(unit, "session.json")
+    def session(self, session: SessionId) -> Path:
+        return self.work_file(session, "session.json")
 
-    def decomposition(self, unit: SessionId, condition: str, method: str) -> Path:
-        return self.work_file(unit, f"{_in_name(condition)}_{method}.decomposition")
+    def decomposition(self, session: SessionId, condition: str, method: str) -> Path:
+        return self.work_file(session, f"{_in_name(condition)}_{method}.decomposition")
 
-    def scores(self, unit: SessionId) -> Path:
-        return self.work_file(unit, "scores.pickle")
+    def summary(self, session: SessionId) -> Path:
+        return self.work_file(session, "summary.pickle")
 
-    def pool(self, unit: SessionId, contrast: str, batch: int | str) -> Path:
-        return self.work_file(unit, f"{_in_name(contrast)}_{batch}.pool")
+    def pool(self, session: SessionId, contrast: str, batch: int | str) -> Path:
+        return self.work_file(session, f"{_in_name(contrast)}_{batch}.pool")
 
-    def variants(self, unit: SessionId) -> Path:
-        return self.work_file(unit, "variants.pickle")
+    def variants(self, session: SessionId) -> Path:
+        return self.work_file(session, "variants.pickle")
 
     def step_result(self, step: str) -> Path:
         """What a group step hands on to later ones."""
@@ -120,11 +117,15 @@ class Layout:
     def simulation_row(self, row: int | str) -> Path:
         return self.work / "paper_simulation" / f"row-{row}.pickle"
 
-    def job_file(self, step: str, wildcards: dict[str, str], extension: str) -> Path:
-        """A job's `receipt` or `log`, named by its wildcards."""
-        folder = wildcards.get("folder") or wildcards.get("participant") or "group"
-        name = "_".join([step, *(value for key, value in sorted(wildcards.items()) if key != "folder")])
-        return self.work / f"{extension}s" / folder / f"{name}.{extension}"
+    def closing_words(self, ending: str) -> Path:
+        return self.work_file(None, f"finished-{ending}.txt")
+
+    def log(self, step: str, **wildcards: str) -> Path:
+        folder = wildcards.pop("folder", None) or wildcards.get("participant") or "group"
+        return self.work / "logs" / folder / f"{'_'.join([step, *wildcards.values()])}.log"
+
+    def records(self, participant: str | None) -> Path:
+        return self.work / "records" / (participant or "group")
 
 
 def simulated_data_set(output: Path) -> Path:

@@ -1,4 +1,4 @@
-"""Write files whole or not at all, and keep receipts for those that users see."""
+"""Write files whole or not at all."""
 
 import csv
 import errno
@@ -75,19 +75,3 @@ def read_tsv(path: Path) -> list[dict[str, str]]:
 
 def json_text(content: Any) -> str:
     return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
-
-
-def receipt_text(files: Iterable[Path]) -> str:
-    return json.dumps({str(path): [path.stat().st_mtime_ns, sha256(path)] for path in files})
-
-
-def receipt_holds(receipt: Path) -> bool:
-    """Whether the files that a job published are still as it wrote them."""
-    try:
-        files = json.loads(receipt.read_text("utf-8"))
-        return all(
-            Path(name).stat().st_mtime_ns == changed_ns or sha256(Path(name)) == checksum
-            for name, (changed_ns, checksum) in files.items()
-        )
-    except (OSError, ValueError):
-        return False

@@ -1,7 +1,8 @@
-"""A cell is one condition's kept trials in one session."""
+"""One condition's kept trials in one session, and their decomposition."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ride_core.core.trials import Trials
 from ride_core.decomposition.api import decompose
 from ride_core.decomposition.result import Decomposition
 from ride_core.settings.analysis import RideSettings
+from ride_core.settings.study import Settings
 
 
 @dataclass(frozen=True)
@@ -48,29 +50,39 @@ def reason_to_leave_out(session: Session, condition: str, min_trials: int, ride:
     return f"too few trials: {kept} kept, {least} needed" if kept < least else None
 
 
+def analysed_conditions(session: Session, conditions: Iterable[str], settings: Settings) -> list[str]:
+    least, ride = settings.epochs.min_trials, settings.ride
+    return [name for name in conditions if not reason_to_leave_out(session, name, least, ride)]
+
+
 def decompose_condition(
-    cell: ConditionTrials, ride: RideSettings, method: str, seed: int, threads: int = 1
+    kept: ConditionTrials, ride: RideSettings, method: str, seed: int, threads: int = 1
 ) -> Decomposition:
-    """Decompose with the study's settings, less the clusters that this cell or this method cannot have."""
-    latent = [] if method == "regression" else ride.latent_clusters
+    """Decompose with the study's settings, less the clusters that this condition or method cannot have."""
     windows_ms = {
-        name: window for name, window in ride.windows_ms.items() if name in ("s", *latent, *cell.delays_ms)
+        name: window
+        for name, window in ride.windows_of(method).items()
+        if name in ("s", *ride.latent_clusters, *kept.delays_ms)
     }
-    options: dict[str, Any] = {"ridge": ride.ridge}
-    if method != "regression":
-        options = ride.model_dump(
-            include={"step_ms", "latency_lowpass_hz", "max_lag_ms", "latency_channels", "template", "peak"}
-        )
     return decompose(
-        cell.trials,
+        kept.trials,
         windows_ms,
-        rt_ms=cell.rt_ms,
-        markers_ms={name: delays for name, delays in cell.delays_ms.items() if name != "r"},
+        rt_ms=kept.rt_ms,
+        markers_ms={name: delays for name, delays in kept.delays_ms.items() if name != "r"},
         method=method,
         seed=seed,
         threads=threads,
-        **options,
+        **ride.options_of(method),
     )
+
+
+def decompose_by_each(
+    kept: ConditionTrials, ride: RideSettings, seed: int, threads: int = 1
+) -> dict[str, Decomposition]:
+    """By the prefix of each method's waveforms."""
+    return {
+        ride.prefix(method): decompose_condition(kept, ride, method, seed, threads) for method in ride.methods
+    }
 
 
 def without_data(result: Decomposition) -> Decomposition:
@@ -86,15 +98,23 @@ def waveforms_of(result: Decomposition, prefix: str = "", *, blurred: bool = Fal
     return {"standard": result.standard} | {prefix + name: waveform for name, waveform in own.items()}
 
 
-def through_filter(result: Decomposition, cell: ConditionTrials, weights: Floats) -> Decomposition:
-    """The result on virtual channels, one for each row of `weights`, with the cell's trials."""
+def waveforms_of_each(results: dict[str, Decomposition]) -> dict[str, Floats]:
+    return {
+        name: form
+        for prefix, result in results.items()
+        for name, form in waveforms_of(result, prefix, blurred=True).items()
+    }
+
+
+def through_filter(result: Decomposition, kept: ConditionTrials, weights: Floats) -> Decomposition:
+    """The result on virtual channels, one for each row of `weights`, with the condition's trials."""
     return replace(
         result,
         standard=weights @ result.standard,
         reconstructed=weights @ result.reconstructed,
         components={name: weights @ form for name, form in result.components.items()},
         stimulus_locked={name: weights @ form for name, form in result.stimulus_locked.items()},
-        trials=replace(cell.trials, data=weights @ cell.trials.data, ch_names=None),
+        trials=replace(kept.trials, data=weights @ kept.trials.data, ch_names=None),
     )
 
 

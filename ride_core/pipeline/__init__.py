@@ -1,1 +1,1 @@
-"""What the Snakefile and the command line know before any job starts."""
+"""From settings to jobs: the plan, the launcher, and a file for each rule in `steps`."""

@@ -1,7 +1,5 @@
 """Start Snakemake for `ride-bids`."""
 
-import errno
-import fcntl
 import getpass
 import hashlib
 import io
@@ -10,21 +8,19 @@ import os
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import chdir, contextmanager, redirect_stderr
+from contextlib import chdir, redirect_stderr
 from pathlib import Path
 from typing import Any
 
 from ride_core.core.errors import RideError
 from ride_core.core.files import bundled, snakefile
 from ride_core.ingest.preflight import check_against_data
-from ride_core.outputs.layout import Layout
 from ride_core.outputs.writing import atomically
 from ride_core.pipeline.builtin import is_built_in
-from ride_core.pipeline.entry import FROM_COMMAND_LINE
-from ride_core.pipeline.plan import resolve, work_folder
+from ride_core.pipeline.locking import locked
+from ride_core.pipeline.plan import Plan, resolve, work_folder
+from ride_core.pipeline.snakemake_bridge import FROM_COMMAND_LINE
 from ride_core.pipeline.summary import closing_words, errors_since
-from ride_core.pipeline.workspace import bookkeeping_id
 
 _PROFILE_FLAGS = ("--profile", "--workflow-profile")
 
@@ -32,9 +28,9 @@ _PROFILE_FLAGS = ("--profile", "--workflow-profile")
 def launch(
     config: dict[str, Any], source: str, target: str, cores: str | None, dry_run: bool, passed_on: list[str]
 ) -> int:
-    settings, roster = resolve(config, source)
+    settings, participants = resolve(config, source)
     if not is_built_in(config):
-        check_against_data(settings, roster.study)
+        check_against_data(settings, participants.study)
     work, started = work_folder(settings), time.time()
     work.mkdir(parents=True, exist_ok=True)
     _make_a_home(work)
@@ -57,15 +53,16 @@ def launch(
     ]
     arguments += ["--scheduler", "greedy", *passed_on]
     separate = target == "participants" and not is_built_in(config)
-    with _locked(work / f"task-{roster.task}.lock", roster.participants if separate else None), chdir(work):
-        layout = Layout(
-            Path(settings.output_dir), work / bookkeeping_id() / f"task-{roster.task}", roster.task
-        )
+    with (
+        locked(work / f"task-{participants.task}.lock", participants.names if separate else None),
+        chdir(work),
+    ):
+        plan = Plan(settings, participants, is_built_in(config))
         if not _snakemake(arguments):
-            print(errors_since(layout.work, started), file=sys.stderr)
+            print(errors_since(plan.layout.work, started), file=sys.stderr)
             return 1
-    if not dry_run and _ran_in_full(options):
-        print(closing_words(layout, target, roster.subset))
+        if not dry_run and _ran_in_full(options):
+            print(closing_words(plan.layout, target, participants.subset))
     return 0
 
 
@@ -115,6 +112,7 @@ def _ran_in_full(options: dict[str, Any]) -> bool:
         "until",
         "omit_from",
         "touch",
+        "allowed_rules",
         "unlock",
         "dag",
         "rulegraph",
@@ -149,36 +147,11 @@ def _make_a_home(work: Path) -> None:
         for variable in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME"):
             if not os.access(os.environ.get(variable, ""), os.W_OK):
                 os.environ.pop(variable, None)
-    if not os.access(os.environ.get("TMPDIR", "/tmp"), os.W_OK):
+    if not os.access(os.environ.get("TMPDIR") or os.environ.get("TEMP", "/tmp"), os.W_OK):
         (work / "tmp").mkdir(exist_ok=True)
         os.environ["TMPDIR"] = tempfile.tempdir = str(work / "tmp")
     try:
         getpass.getuser()
     except (KeyError, OSError):
         # Snakemake asks for the user's name, which a container may not know.
-        os.environ["USER"] = str(os.getuid())
-
-
-@contextmanager
-def _locked(path: Path, participants: list[str] | None) -> Iterator[None]:
-    """Lock one byte for each participant, or with None the whole file."""
-    spans = [(1, int(hashlib.sha256(name.encode()).hexdigest()[:7], 16)) for name in participants or ()] or [
-        (0, 0)
-    ]
-    with path.open("a") as file:
-        for length, start in spans:
-            try:
-                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB, length, start)
-            except OSError as error:
-                if error.errno in (errno.EACCES, errno.EAGAIN):
-                    raise RideError(
-                        f"Another run is at work on the same participants in {path.parent}. Wait until it "
-                        "ends. Runs at the level `participant` may overlap if their --participant-label "
-                        "differs."
-                    ) from None
-                print(
-                    f"Warning: {path.parent} cannot be locked; take care that runs do not overlap.",
-                    file=sys.stderr,
-                )
-                break
-        yield
+        os.environ["USER"] = "unknown"

@@ -17,24 +17,24 @@ from ride_core.settings.study import Settings
 class Participants:
     task: str
     study: list[Recording]  # of all participants, less what `exclude` names
-    units: dict[SessionId, list[Recording]]  # of the participants in this run
+    sessions: dict[SessionId, list[Recording]]  # of the participants in this run
     subset: str | None = None  # such as "3 of 24 participants"
     groups: dict[str, str] = field(default_factory=dict)
     left_out: list[Row] = field(default_factory=list)
     checksums: dict[str, str] = field(default_factory=dict)
 
     @property
-    def participants(self) -> list[str]:
-        return list(dict.fromkeys(unit.participant_id for unit in self.units))
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(session.participant_id for session in self.sessions))
 
 
 def find_participants(settings: Settings, root: Path) -> Participants:
     task, recordings = recordings_of_task(root, settings.task, settings.input)
-    roster = choose_participants(settings, task, recordings)
-    for own in roster.units.values():
+    participants = choose_participants(settings, task, recordings)
+    for own in participants.sessions.values():
         refuse_versions(own, settings.input)
-    unnamed = [recording for recording in roster.study if recording.session is None]
-    if settings.design.session_factor and 0 < len(unnamed) < len(roster.study):
+    unnamed = [recording for recording in participants.study if recording.session is None]
+    if settings.design.session_factor and 0 < len(unnamed) < len(participants.study):
         raise RideError(
             f"{unnamed[0].path} is in no session, but design.session_factor needs one for each recording. "
             "Move it into a ses-* folder, or exclude it."
@@ -42,7 +42,7 @@ def find_participants(settings: Settings, root: Path) -> Participants:
     present = {f"sub-{recording.participant}" for recording in recordings}
     for folder in sorted(root.glob("sub-*/")):
         if folder.name not in present:
-            roster.left_out.append(
+            participants.left_out.append(
                 {
                     "participant_id": folder.name,
                     "left_out_of": "study",
@@ -50,10 +50,12 @@ def find_participants(settings: Settings, root: Path) -> Participants:
                 }
             )
     if settings.input == InputSettings(code_page=settings.input.code_page):
-        roster.left_out += _events_without_a_recording(root, task, recordings)
+        participants.left_out += _events_without_a_recording(root, task, recordings)
     if settings.design.group_column:
-        _add_groups(roster, root / "participants.tsv", settings.design.group_column, settings.input.code_page)
-    return roster
+        _add_groups(
+            participants, root / "participants.tsv", settings.design.group_column, settings.input.code_page
+        )
+    return participants
 
 
 def _events_without_a_recording(root: Path, task: str, recordings: list[Recording]) -> list[Row]:
@@ -103,10 +105,10 @@ def choose_participants(settings: Settings, task: str, recordings: list[Recordin
     chosen = set(settings.participant_label or labels) & set(labels)
     if not chosen:
         raise RideError("`exclude` leaves no recording of the participants in this run. Exclude less.")
-    units = defaultdict(list)
+    sessions = defaultdict(list)
     for recording in study:
         if recording.participant in chosen:
-            units[
+            sessions[
                 SessionId.named(
                     f"sub-{recording.participant}"
                     + (f"_ses-{recording.session}" if recording.session else "")
@@ -128,10 +130,10 @@ def choose_participants(settings: Settings, task: str, recordings: list[Recordin
         if name not in chosen
     ]
     subset = f"{len(chosen)} of {len(labels)} participants" if len(chosen) < len(labels) else None
-    return Participants(task, study, dict(units), subset, left_out=left_out)
+    return Participants(task, study, dict(sessions), subset, left_out=left_out)
 
 
-def _add_groups(roster: Participants, path: Path, column: str, code_page: str) -> None:
+def _add_groups(participants: Participants, path: Path, column: str, code_page: str) -> None:
     if not path.exists():
         raise RideError(
             f"design.group_column needs {path}, which does not exist. Add it, with the columns "
@@ -153,14 +155,14 @@ def _add_groups(roster: Participants, path: Path, column: str, code_page: str) -
                 f"{path}: the column {column} has both '{spellings[group.casefold()]}' and '{group}'. Spell "
                 "each group one way."
             )
-    roster.groups = {name: given[name] for name in roster.participants if name in given}
-    roster.checksums = {path.name: sha256(path)}
-    roster.left_out += [
+    participants.groups = {name: given[name] for name in participants.names if name in given}
+    participants.checksums = {path.name: sha256(path)}
+    participants.left_out += [
         {
             "participant_id": name,
             "left_out_of": "tests between groups",
             "reason": f"no {column} in participants.tsv",
         }
-        for name in roster.participants
+        for name in participants.names
         if name not in given
     ]

@@ -1,26 +1,40 @@
 """The plan of a run: its jobs, their files, and what each is told."""
 
+import hashlib
 import math
-from collections.abc import Mapping
+import os
+from collections import defaultdict
+from contextlib import suppress
+from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import Any
 
+from ride_core.core.files import PACKAGE
 from ride_core.core.text import label
+from ride_core.decomposition.methods import METHODS
 from ride_core.outputs.derivative import check_output_folder, check_outside_input
 from ride_core.outputs.layout import Layout, SessionId, simulated_data_set
-from ride_core.outputs.writing import receipt_holds, sha256
-from ride_core.participant.measure_values import measured_channel_sets
 from ride_core.pipeline import builtin
 from ride_core.pipeline.participants import Participants, choose_participants, find_participants
-from ride_core.pipeline.steps import ANALYSIS, OF_A_PARTICIPANT, STEPS, code_version
-from ride_core.pipeline.workspace import as_snakemake_path, bookkeeping_id
+from ride_core.pipeline.step import Wildcards, step_named
 from ride_core.settings.loading import check_settings
 from ride_core.settings.study import Settings
-from ride_core.simulation.jitter_grid import JITTERS_MS
+from ride_core.version import __version__
 
-# Larger files are told apart by size and time, since reading them all before each run would take too long.
-_LARGEST_HASHED_BYTES = 2**18
-_SESSIONS_FOR_FORECAST = 3
+# The steps that each target runs.
+_PER_SESSION = ("ingest", "decompose", "score", "tabulate_trials", "validate", "vary_settings")
+_TABLES = (
+    *("simulate", *_PER_SESSION, "measure_truth", "grand_average", "statistics", "collect"),
+    *("summarise_validation", "summarise_sensitivity"),
+)
+STEPS_OF = {
+    "participants": ("simulate", *_PER_SESSION, "participant_report"),
+    "tables": _TABLES,
+    "all": (*_TABLES, "participant_report", "compare_waveforms", "group_report"),
+    "preview": ("simulate", "ingest", "draw_preview"),
+    "paper_simulation": ("simulate_jitter_row", "draw_jitter_grid"),
+}
 
 
 def resolve(config: dict[str, Any], source: str) -> tuple[Settings, Participants]:
@@ -33,12 +47,9 @@ def resolve(config: dict[str, Any], source: str) -> tuple[Settings, Participants
     root = Path(settings.bids_dir).expanduser().resolve()
     check_output_folder(Path(settings.output_dir).expanduser(), root)
     check_outside_input(work_folder(settings), root, "work folder")
-    roster = (
-        choose_participants(settings, builtin.TASK, builtin.built_in_recordings(root))
-        if built_in
-        else find_participants(settings, root)
-    )
-    return settings, roster
+    if built_in:
+        return settings, choose_participants(settings, builtin.TASK, builtin.built_in_recordings(root))
+    return settings, find_participants(settings, root)
 
 
 def work_folder(settings: Settings) -> Path:
@@ -46,193 +57,134 @@ def work_folder(settings: Settings) -> Path:
 
 
 class Plan:
-    def __init__(self, config: dict[str, Any], source: str = "settings") -> None:
-        self.built_in = builtin.is_built_in(config)
-        self.settings, self.roster = resolve(config, source)
-        settings, task = self.settings, self.roster.task
-        work = as_snakemake_path(work_folder(settings)) / bookkeeping_id() / f"task-{task}"
-        self.layout = Layout(as_snakemake_path(Path(settings.output_dir).expanduser()), work, task)
-        self.units = list(self.roster.units)
+    def __init__(self, settings: Settings, participants: Participants, built_in: bool) -> None:
+        self.settings, self.participants, self.built_in = settings, participants, built_in
+        output, work = map(
+            _as_snakemake_path, (Path(settings.output_dir).expanduser(), work_folder(settings))
+        )
+        self.layout = Layout(output, work / f"task-{participants.task}", participants.task)
+        self.sessions = list(participants.sessions)
         self.conditions = {label(name): name for name in settings.trials.conditions}
         self.contrasts = {label(name): sides for name, sides in settings.contrasts.items()}
-        testable = (
-            bool(settings.contrasts) and len({recording.participant for recording in self.roster.study}) > 1
-        )
+        testable = bool(settings.contrasts) and len({one.participant for one in participants.study}) > 1
         self.validated = testable and settings.validation.permutations > 0
         self.varied = testable and settings.sensitivity is not None
         self.batches = math.ceil(
             settings.validation.splits_per_participant / settings.validation.splits_per_job
         )
+        self._sessions_of = defaultdict(list)
+        for session in self.sessions:
+            self._sessions_of[session.participant_id].append(session)
+        # The scheduler asks again for every waiting job whenever one ends.
+        self._requests: dict[Any, dict[str, Any]] = {}
 
-    # Files, for the rules.
-
-    def receipt(self, step: str, **wildcards: str) -> Path:
-        return self.layout.job_file(step, wildcards, "receipt")
-
-    def log(self, step: str, **wildcards: str) -> Path:
-        return self.layout.job_file(step, wildcards, "log")
-
-    def sources(self, unit: SessionId) -> list[Path]:
-        """A session's input files that Snakemake can be shown. Its job reports the ones that are missing."""
-        if self.built_in:
-            return [self.receipt("simulate")]
-        files = dict.fromkeys(path for recording in self.roster.units[unit] for path in recording.files())
-        return [path for path in files if path.exists() and not {"{", "}"} & set(str(path))]
-
-    def ingested(self, units: list[SessionId]) -> list[Path]:
-        return [path for unit in units for path in (self.layout.session(unit), self.layout.epochs(unit))]
-
-    def decompositions(self, units: list[SessionId]) -> list[Path]:
-        return [
-            self.layout.decomposition(u, c, m)
-            for u in units
-            for c in self.conditions
-            for m in self.settings.ride.methods
-        ]
-
-    def scores(self, units: list[SessionId]) -> list[Path]:
-        return [self.layout.scores(unit) for unit in units]
-
-    def pools(self) -> list[Path]:
-        contrasts = self.contrasts if self.validated else ()
-        return [
-            self.layout.pool(u, c, batch)
-            for u in self.units
-            for c in contrasts
-            for batch in range(self.batches)
-        ]
-
-    def variants(self) -> list[Path]:
-        return [self.layout.variants(unit) for unit in self.units if self.varied]
-
-    def simulation_rows(self) -> list[Path]:
-        return [self.layout.simulation_row(jitter_ms) for jitter_ms in JITTERS_MS]
-
-    def forecast(self) -> list[Path]:
-        return [self.receipt("forecast_validation", **vars(self.units[0]))] if self.validated else []
+    def sessions_of(self, wildcards: Wildcards) -> list[SessionId]:
+        """Those that a job is about."""
+        if "session" in wildcards:
+            return [SessionId.named(wildcards["session"])]
+        return self._sessions_of[wildcards["participant"]] if "participant" in wildcards else self.sessions
 
     @property
-    def forecast_units(self) -> list[SessionId]:
-        return self.units[:_SESSIONS_FOR_FORECAST]
+    def cost_of_methods(self) -> int:
+        return sum(METHODS[method].relative_cost for method in self.settings.ride.methods)
 
-    def units_of(self, participant: str) -> list[SessionId]:
-        return [unit for unit in self.units if unit.participant_id == participant]
+    # Files, for the rules. Jobs rely on the order of these lists.
 
-    def session_receipts(self) -> list[Path]:
-        """Asking for these, and not only for what users see, is what ties results to their settings."""
-        cells = [{"condition": c, "method": m} for c in self.conditions for m in self.settings.ride.methods]
-        receipts = [self.receipt("decompose", **vars(unit), **cell) for unit in self.units for cell in cells]
-        return receipts + [self.receipt("score", **vars(unit)) for unit in self.units]
+    def recording_files(self, session: SessionId) -> list[Path]:
+        recordings = [] if self.built_in else self.participants.sessions[session]
+        return list(dict.fromkeys(path for recording in recordings for path in recording.files()))
 
-    def report_receipts(self) -> list[Path]:
-        return [self.receipt("participant_report", participant=name) for name in self.roster.participants]
+    def sources(self, session: SessionId) -> list[Path]:
+        """A session's input files that Snakemake can be shown. Its job reports the ones that are missing."""
+        if self.built_in:
+            return [self.layout.step_result("simulate")]
+        files = self.recording_files(session)
+        return [path for path in files if path.exists() and not {"{", "}"} & set(str(path))]
 
-    def forget_changed_results(self) -> None:
-        """Make the jobs rerun whose published files have since been deleted or overwritten."""
-        group = (self.layout.work / "receipts" / "group").glob("*.receipt")
-        for receipt in (*self.session_receipts(), *self.report_receipts(), *group):
-            if receipt.exists() and not receipt_holds(receipt):
-                receipt.unlink(missing_ok=True)
+    def decompositions(self, sessions: list[SessionId]) -> list[Path]:
+        jobs = product(sessions, self.conditions, self.settings.ride.methods)
+        return [self.layout.decomposition(*job) for job in jobs]
+
+    def pools(self) -> list[Path]:
+        jobs = product(self.sessions, self.contrasts if self.validated else (), range(self.batches))
+        return [self.layout.pool(*job) for job in jobs]
+
+    def variants(self) -> list[Path]:
+        return [self.layout.variants(session) for session in self.sessions if self.varied]
+
+    def results(self, target: str) -> list[Path]:
+        """The files that a target is sure to make. Others depend on who has enough trials."""
+        layout = self.layout
+        pages = [layout.page(name) for name in self.participants.names]
+        sessions = [path for one in self.sessions for path in (layout.events(one), layout.summary(one))]
+        if target == "participants":
+            return [*sessions, *pages, *self.pools(), *self.variants()]
+        names = ["measures", "stats", "counts", "exclusions", "warnings", "trials"]
+        names += ["truth"] * self.built_in + ["validation"] * self.validated + ["sensitivity"] * self.varied
+        tables = [*sessions, *map(layout.table, names), layout.provenance, *self.pools(), *self.variants()]
+        tables.append(layout.step_result("grand_average"))
+        return tables if target == "tables" else [*tables, *pages, layout.page("report")]
+
+    def ending(self, target: str) -> str:
+        """Names the job that ends a run. Runs for different participants may overlap, so each has its own."""
+        if target != "participants":
+            return target
+        return f"{target}-{hashlib.sha256(' '.join(self.participants.names).encode()).hexdigest()[:8]}"
 
     # What jobs are told.
 
-    def request(self, step: str, wildcards: Mapping[str, str]) -> dict[str, Any]:
-        """Everything but files that a job's result depends on. Snakemake reruns the job when it changes."""
-        return {
-            "step": step,
-            "module": STEPS[step].module,
-            "code": code_version(step),
-            "output": str(self.layout.output),
-            "work": str(self.layout.work),
-            "task": self.layout.task,
-            "settings": self._sections(step, wildcards),
-            "details": self._details(step, wildcards),
-        }
+    @property
+    def group(self) -> dict[str, Any]:
+        """The details that every group step is told."""
+        return {"sessions": [session.name for session in self.sessions], "subset": self.participants.subset}
 
-    def _sections(self, step: str, wildcards: Mapping[str, str]) -> dict[str, Any]:
-        sections = self.settings.sections(*STEPS[step].sections)
-        # The costly steps are told less than whole sections.
-        if step == "ingest":
-            markers = sections["ride"]["markers"]
-            sections["ride"] = {"markers": markers, "windows_ms": dict.fromkeys(markers, (0, 1))}
-            del sections["epochs"]["min_trials"]
-        if step == "decompose":
-            ride, method = sections["ride"], wildcards["method"]
-            ride["compare_with"] = [] if method == ride["method"] else [method]
-            ride["ridge"] = ride["ridge"] if method == "regression" else None
-        if step == "validate":
-            sections["validation"] = {"equal_halves": self.settings.validation.equal_halves}
-        return sections
-
-    def _details(self, step: str, wildcards: Mapping[str, str]) -> dict[str, Any]:
-        settings, roster = self.settings, self.roster
-        channel_sets = measured_channel_sets(settings)
-        match step:
-            case "simulate":
-                return {"bids_dir": str(roster.study[0].root), "participants": builtin.PARTICIPANTS}
-            case "simulate_jitter_row" | "draw_jitter_grid":
-                return {}
-            case "ingest":
-                recordings = roster.units[SessionId.named(wildcards["unit"])]
-                files = (
-                    [] if self.built_in else [path for recording in recordings for path in recording.files()]
-                )
-                return {
-                    "bids_dir": str(recordings[0].root),
-                    "recordings": [
-                        str(recording.path.relative_to(recording.root)) for recording in recordings
-                    ],
-                    "fingerprints": {path.name: _fingerprint(path) for path in files},
-                }
-            case "decompose":
-                return {"condition": self.conditions[wildcards["condition"]]}
-            case "score":
-                return {"resolved": settings.sections(*OF_A_PARTICIPANT)}
-            case "validate":
-                size, total = settings.validation.splits_per_job, settings.validation.splits_per_participant
-                start = int(wildcards["batch"]) * size
-                sides = self.contrasts[wildcards["contrast"]]
-                return {
-                    "sides": list(sides),
-                    "splits": [start, min(start + size, total)],
-                    "channel_sets": channel_sets,
-                }
-            case "forecast_validation":
-                units = [unit.unit for unit in self.forecast_units]
-                return {
-                    "units": units,
-                    "sessions": len(self.units),
-                    "jobs": len(self.pools()),
-                    "channel_sets": channel_sets,
-                }
-            case "vary_settings":
-                compared = {side for sides in settings.contrasts.values() for side in sides}
-                return {"conditions": sorted(compared), "channel_sets": channel_sets}
-            case "participant_report":
-                return {"units": [unit.unit for unit in self.units_of(wildcards["participant"])]}
-        group = {"units": [unit.unit for unit in self.units], "subset": roster.subset}
-        optional = {"validated": self.validated, "varied": self.varied, "built_in": self.built_in}
-        match step:
-            case "summarise_validation":
-                return group | {"batches": self.batches}
-            case "statistics":
-                return group | optional | {"groups": roster.groups, "left_out": roster.left_out}
-            case "collect":
-                resolved = settings.sections(*ANALYSIS) | {"task": roster.task}
-                return group | {"groups": roster.groups, "resolved": resolved, "checksums": roster.checksums}
-            case "group_report":
-                return group | optional | {"groups": roster.groups}
-        return group
+    def request(self, name: str, wildcards: Wildcards) -> dict[str, Any]:
+        """Everything but input files that a job's result depends on. The job reruns when it changes."""
+        key = name, *sorted(wildcards.items())
+        if key not in self._requests:
+            step = step_named(name)
+            sections = self.settings.sections(*step.sections)
+            step.narrow(sections, wildcards)
+            if not step.sees_measure_windows:
+                for measure in sections["measures"].values():
+                    measure["window_ms"] = self.settings.epochs.window_ms
+            self._requests[key] = {
+                "step": name,
+                "code": code_version(step.draws),
+                "output": str(self.layout.output),
+                "work": str(self.layout.work),
+                "task": self.layout.task,
+                "settings": sections,
+                "details": step.details(self, wildcards),
+            }
+        return self._requests[key]
 
 
-def _fingerprint(path: Path) -> str | None:
-    """Snakemake notices only newer inputs, and a file can be replaced by an older one."""
-    try:
-        status = path.stat()
-        return (
-            sha256(path)
-            if status.st_size <= _LARGEST_HASHED_BYTES
-            else f"{status.st_size}:{status.st_mtime_ns}"
-        )
-    except OSError:
-        return None
+@cache
+def code_version(with_pages: bool) -> str:
+    """The release, and a digest of the source, since Snakemake does not look into imported modules."""
+    skipped = {"bundled"} if with_pages else {"bundled", "plots", "report"}
+    files = [
+        path
+        for pattern in ("*.py", "*.html")
+        for path in PACKAGE.rglob(pattern)
+        if path.relative_to(PACKAGE).parts[0] not in skipped
+    ]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files)))
+    return f"{__version__}+{digest.hexdigest()[:12]}"
+
+
+def _as_snakemake_path(folder: Path) -> Path:
+    """A name for the folder with no braces, which Snakemake would take for wildcards."""
+    here, resolved = Path.cwd(), folder.resolve()
+    # Under `ride-bids` these two are the work and output folders; named so, they can be moved together.
+    if resolved in (here, here.parent):
+        return Path(os.path.relpath(resolved))
+    if not {"{", "}"} & set(str(folder)):
+        return folder
+    link = Path(".snakemake") / f"link-{hashlib.sha256(bytes(resolved)).hexdigest()[:12]}"
+    link.parent.mkdir(exist_ok=True)
+    resolved.mkdir(parents=True, exist_ok=True)
+    with suppress(FileExistsError):
+        link.symlink_to(resolved)
+    return link

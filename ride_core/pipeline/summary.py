@@ -4,9 +4,9 @@ from collections import Counter
 from pathlib import Path
 
 from ride_core.core.text import MISSING, format_p
-from ride_core.jobs.runner import ERROR_MARK
 from ride_core.outputs.layout import Layout
 from ride_core.outputs.writing import read_tsv
+from ride_core.pipeline.runner import ERROR_MARK
 
 _MOST_EXCLUSIONS = 12
 
@@ -105,7 +105,7 @@ def closing_words(layout: Layout, target: str, subset: str | None) -> str:
 
 def errors_since(work: Path, started: float) -> str:
     """The messages of the jobs that failed, which Snakemake's own output buries or, on a cluster, lacks."""
-    logs = [log for log in sorted(work.glob("logs/*/*.log")) if log.stat().st_mtime >= started - 2]
+    logs = [log for log in sorted(work.glob("logs/**/*.log")) if log.stat().st_mtime >= started - 2]
     texts = [log.read_text("utf-8") for log in logs]
     messages = dict.fromkeys(text[text.index(ERROR_MARK) :].strip() for text in texts if ERROR_MARK in text)
     return "\n".join(["", *messages, "Finished work is kept: mend the cause and run the same command again."])

@@ -91,15 +91,8 @@ class Splitter:
             yield cell.with_data(noise)
 
 
-def build_pool(
-    splitter: Splitter, nulls: list[str], splits: range, progress: Callable[[int], None] | None = None
-) -> Pool:
-    found: dict[str, list[dict[str, MeasureValues]]] = {null: [] for null in nulls}
-    for done, split in enumerate(splits, 1):
-        for null in nulls:
-            found[null].append(splitter.scores(null, split))
-        if progress:
-            progress(done)
+def build_pool(splitter: Splitter, nulls: list[str], splits: range) -> Pool:
+    found = {null: [splitter.scores(null, split) for split in splits] for null in nulls}
     return {
         null: {name: MeasureValues.stack([one[name] for one in found[null]]) for name in splitter.cells}
         for null in nulls

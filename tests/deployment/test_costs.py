@@ -8,10 +8,9 @@ from deployment.small_study import CHECKOUT
 
 import ride_core
 from ride_core.pipeline.costs import memory_mb, minutes
-from ride_core.pipeline.plan import Plan
-from ride_core.pipeline.steps import STEPS
+from ride_core.pipeline.plan import STEPS_OF, Plan, resolve
 
-SMALL, LARGE = {"unit": "sub-01"}, {"unit": "sub-02"}
+SMALL, LARGE = {"session": "sub-01"}, {"session": "sub-02"}
 
 
 @pytest.fixture
@@ -21,7 +20,8 @@ def plan_with(tmp_path, monkeypatch):
     ride_core.simulate_study("bids", n_participants=2, n_trials=2, channels=["Pz"])
     os.truncate("bids/sub-02/eeg/sub-02_task-jitter_eeg.eeg", 200 * 2**20)
     settings = yaml.safe_load((CHECKOUT / "config/demo.yaml").read_text("utf-8"))
-    return lambda **changes: Plan(settings | {"bids_dir": "bids", "output_dir": "out"} | changes)
+    settings |= {"bids_dir": "bids", "output_dir": "out"}
+    return lambda **changes: Plan(*resolve(settings | changes, "settings"), built_in=False)
 
 
 def test_requests_follow_the_size_of_the_input(plan_with):
@@ -40,7 +40,7 @@ def test_time_follows_the_number_of_splits(plan_with):
 
 def test_each_retry_doubles_every_request(plan_with):
     plan = plan_with()
-    for step in STEPS:
+    for step in {step for steps in STEPS_OF.values() for step in steps}:
         for request in (memory_mb, minutes):
             first, second, third = (request(plan, step, LARGE, attempt) for attempt in (1, 2, 3))
             assert 0 < 4 * first == 2 * second == third

@@ -87,7 +87,6 @@ def expected(study):
 def test_concurrent_participant_runs_and_group_give_the_tables_of_a_single_run(study, expected):
     assert tables_as_bytes(study.output) == expected
     assert "Rule: decompose" not in study.group.stderr
-    assert "Validation takes roughly" in study.said[0]
     assert re.search(r"true_effect +p3 +reconstructed +2 ", study.group.stdout)
     assert str(study.output / "report.html") in study.group.stdout
     assert snapshot(study.bids) == study.input_before
@@ -110,7 +109,9 @@ def test_a_second_run_does_nothing(study):
 def test_a_new_window_reruns_no_decomposition(study):
     jobs = study.would_run(measures={"p3": {"window_ms": [300, 600]}})
     assert "statistics" in jobs
-    assert not {"ingest", "decompose", "validate"} & set(jobs)
+    assert not {"ingest", "decompose", "score", "validate", "compare_waveforms", "participant_report"} & set(
+        jobs
+    )
 
 
 def test_new_ride_settings_rerun_no_ingestion(study):
@@ -152,7 +153,7 @@ def test_results_with_no_record_of_their_settings_are_not_trusted(study):
 
 def test_a_deleted_result_is_made_again_and_a_subset_is_marked(study):
     (study.output / "sub-01/eeg/sub-01_task-jitter_desc-large_ave.fif").unlink()
-    assert study.would_run()["decompose"] == 1
+    assert study.would_run()["score"] == 1
     done = ride_bids(*study.arguments("tables"), "--participant-label", "02")
     assert "SUBSET: 1 of 2 participants" in done.stdout
     assert set(table(study.output, "measures").subset) == {"1 of 2 participants"}
@@ -162,6 +163,17 @@ def test_a_deleted_result_is_made_again_and_a_subset_is_marked(study):
     )
     assert "1 of 2" in grand.info["description"]
     assert {"statistics", "grand_average", "group_report"} <= set(study.would_run())
+
+
+def test_a_profile_that_watches_only_file_times_still_gets_the_new_window(study):
+    profile = study.folder.parent / "site"
+    profile.mkdir()
+    (profile / "config.yaml").write_text("rerun-triggers: mtime\n")
+    changes = {"measures": {"p3": {"window_ms": [0, 50]}}}
+    changed = write_settings(study.folder / "changed.yaml", merged(SETTINGS, changes))
+    ride_bids(study.bids, study.output, "tables", "--config", changed, "--", "--profile", profile)
+    fresh = run_jobs(study.bids, study.folder.parent / "fresh", merged(SETTINGS, changes))
+    assert table(study.output, "stats").equals(table(fresh, "stats"))
 
 
 def test_a_killed_run_leaves_whole_files_and_resumes(study, expected):

@@ -1,41 +1,60 @@
 rule decompose:
-    """Decompose one condition of one session. A cell with enough trials also gets its _ave.fif."""
+    """Decompose one condition of one session."""
     input:
-        layout.session(ANY_SESSION),
-        layout.epochs(ANY_SESSION),
+        session=layout.session(ANY_SESSION),
+        epochs=layout.epochs(ANY_SESSION),
     output:
-        layout.decomposition(ANY_SESSION, "{condition}", "{method}"),
-        plan.receipt("decompose", **SESSION, condition="{condition}", method="{method}"),
+        decomposition=layout.decomposition(ANY_SESSION, "{condition}", "{method}"),
     log:
-        plan.log("decompose", **SESSION, condition="{condition}", method="{method}"),
+        layout.log("decompose", **ANY_SESSION.wildcards, condition="{condition}", method="{method}"),
     priority: 20
     threads: 1
     resources:
         mem_mb=plan.memory("decompose"),
         runtime=plan.minutes("decompose"),
     params:
-        request=plan.told("decompose"),
+        request=plan.params("decompose"),
     script:
         "../scripts/run_job.py"
 
 
 rule score:
-    """Measure a session's cells, and write its table of trials."""
+    """Measure a session's conditions. Each that has enough trials also gets its _ave.fif."""
     input:
-        layout.session(ANY_SESSION),
-        layout.epochs(ANY_SESSION),
-        lambda wildcards: plan.decompositions([SessionId.named(wildcards.unit)]),
+        session=layout.session(ANY_SESSION),
+        epochs=layout.epochs(ANY_SESSION),
+        decompositions=plan.decomposed,
     output:
-        layout.scores(ANY_SESSION),
-        layout.events(ANY_SESSION),
-        plan.receipt("score", **SESSION),
+        summary=layout.summary(ANY_SESSION),
     log:
-        plan.log("score", **SESSION),
+        layout.log("score", **ANY_SESSION.wildcards),
     priority: 20
     resources:
         mem_mb=plan.memory("score"),
         runtime=plan.minutes("score"),
     params:
-        request=plan.told("score"),
+        request=plan.params("score"),
+    script:
+        "../scripts/run_job.py"
+
+
+rule tabulate_trials:
+    """Write a session's table of trials."""
+    input:
+        session=layout.session(ANY_SESSION),
+        epochs=layout.epochs(ANY_SESSION),
+        decompositions=plan.decomposed,
+        summary=layout.summary(ANY_SESSION),
+    output:
+        events=layout.events(ANY_SESSION),
+        provenance=layout.session_provenance(ANY_SESSION),
+    log:
+        layout.log("tabulate_trials", **ANY_SESSION.wildcards),
+    priority: 25
+    resources:
+        mem_mb=plan.memory("tabulate_trials"),
+        runtime=plan.minutes("tabulate_trials"),
+    params:
+        request=plan.params("tabulate_trials"),
     script:
         "../scripts/run_job.py"

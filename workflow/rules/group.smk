@@ -1,40 +1,41 @@
 rule grand_average:
-    """Average across participants, with R also realigned."""
+    """Average across participants. Each condition that anyone has gets its _ave.fif."""
     input:
-        plan.scores(plan.units),
-        plan.decompositions(plan.units),
+        summaries=plan.each(layout.summary),
+        decompositions=plan.decomposed,
     output:
-        layout.step_result("grand_average"),
-        plan.receipt("grand_average"),
+        averages=layout.step_result("grand_average"),
     log:
-        plan.log("grand_average"),
+        layout.log("grand_average"),
     priority: 20
     resources:
         mem_mb=plan.memory("grand_average"),
         runtime=plan.minutes("grand_average"),
     params:
-        request=plan.told("grand_average"),
+        request=plan.params("grand_average"),
     script:
         "../scripts/run_job.py"
 
 
 rule statistics:
-    """Write the measures, the tests, and who was left out."""
+    """Write the measures, the tests, and who was left out. Further tables are written where they have rows."""
     input:
-        plan.scores(plan.units),
-        [layout.step_result("summarise_validation")] * plan.validated,
+        summaries=plan.each(layout.summary),
+        validation=[layout.step_result("summarise_validation")] * plan.validated,
     output:
-        layout.step_result("statistics"),
-        layout.table("measures"),
-        layout.table("stats"),
-        plan.receipt("statistics"),
+        tables=layout.step_result("statistics"),
+        measures=layout.table("measures"),
+        stats=layout.table("stats"),
+        counts=layout.table("counts"),
+        exclusions=layout.table("exclusions"),
+        warnings=layout.table("warnings"),
     log:
-        plan.log("statistics"),
+        layout.log("statistics"),
     resources:
         mem_mb=plan.memory("statistics"),
         runtime=plan.minutes("statistics"),
     params:
-        request=plan.told("statistics"),
+        request=plan.params("statistics"),
     script:
         "../scripts/run_job.py"
 
@@ -42,19 +43,18 @@ rule statistics:
 rule compare_waveforms:
     """Test each contrast over all times and channels."""
     input:
-        layout.step_result("statistics"),
-        plan.scores(plan.units),
-        plan.decompositions(plan.units),
+        session=plan.each(layout.session),
+        decompositions=plan.decomposed,
+        averages=layout.step_result("grand_average"),
     output:
-        layout.step_result("compare_waveforms"),
-        plan.receipt("compare_waveforms"),
+        comparisons=layout.step_result("compare_waveforms"),
     log:
-        plan.log("compare_waveforms"),
+        layout.log("compare_waveforms"),
     resources:
         mem_mb=plan.memory("compare_waveforms"),
         runtime=plan.minutes("compare_waveforms"),
     params:
-        request=plan.told("compare_waveforms"),
+        request=plan.params("compare_waveforms"),
     script:
         "../scripts/run_job.py"
 
@@ -62,20 +62,17 @@ rule compare_waveforms:
 rule collect:
     """Write the long table of single trials, and the provenance."""
     input:
-        plan.scores(plan.units),
-        [layout.events(unit) for unit in plan.units],
-        layout.step_result("grand_average"),
-        layout.step_result("statistics"),
+        summaries=plan.each(layout.summary),
+        events=plan.each(layout.events),
     output:
-        layout.table("trials"),
-        layout.provenance,
-        plan.receipt("collect"),
+        trials=layout.table("trials"),
+        provenance=layout.provenance,
     log:
-        plan.log("collect"),
+        layout.log("collect"),
     resources:
         mem_mb=plan.memory("collect"),
         runtime=plan.minutes("collect"),
     params:
-        request=plan.told("collect"),
+        request=plan.params("collect"),
     script:
         "../scripts/run_job.py"

@@ -1,19 +1,19 @@
 rule participant_report:
     """One participant's page."""
     input:
-        lambda wildcards: plan.ingested(plan.units_of(wildcards.participant)),
-        lambda wildcards: plan.decompositions(plan.units_of(wildcards.participant)),
-        lambda wildcards: plan.scores(plan.units_of(wildcards.participant)),
+        session=plan.each(layout.session),
+        epochs=plan.each(layout.epochs),
+        decompositions=plan.decomposed,
+        summaries=plan.each(layout.summary),
     output:
-        layout.page("{participant}"),
-        plan.receipt("participant_report", participant="{participant}"),
+        page=layout.page("{participant}"),
     log:
-        plan.log("participant_report", participant="{participant}"),
+        layout.log("participant_report", participant="{participant}"),
     resources:
         mem_mb=plan.memory("participant_report"),
         runtime=plan.minutes("participant_report"),
     params:
-        request=plan.told("participant_report"),
+        request=plan.params("participant_report"),
     script:
         "../scripts/run_job.py"
 
@@ -21,21 +21,24 @@ rule participant_report:
 rule group_report:
     """The study's page, with its methods text."""
     input:
-        plan.scores(plan.units),
-        [layout.step_result(step) for step in ("grand_average", "statistics", "compare_waveforms")],
-        [layout.step_result("summarise_validation")] * plan.validated,
-        [layout.step_result("summarise_sensitivity")] * plan.varied,
-        [layout.table("truth")] * plan.built_in,
+        summaries=plan.each(layout.summary),
+        averages=layout.step_result("grand_average"),
+        tables=layout.step_result("statistics"),
+        comparisons=layout.step_result("compare_waveforms"),
+        validation=[layout.step_result("summarise_validation")] * plan.validated,
+        sensitivity=[layout.step_result("summarise_sensitivity")] * plan.varied,
+        truth=[layout.table("truth")] * plan.built_in,
     output:
-        layout.page("report"),
-        plan.receipt("group_report"),
+        page=layout.page("report"),
+        methods=layout.group_file("methods.md"),
+        references=layout.group_file("methods.bib"),
     log:
-        plan.log("group_report"),
+        layout.log("group_report"),
     resources:
         mem_mb=plan.memory("group_report"),
         runtime=plan.minutes("group_report"),
     params:
-        request=plan.told("group_report"),
+        request=plan.params("group_report"),
     script:
         "../scripts/run_job.py"
 
@@ -43,16 +46,16 @@ rule group_report:
 rule draw_preview:
     """The standard ERPs, the RTs and the chosen windows, before anything is decomposed."""
     input:
-        plan.ingested(plan.units),
+        session=plan.each(layout.session),
+        epochs=plan.each(layout.epochs),
     output:
-        layout.page("preview"),
-        plan.receipt("draw_preview"),
+        page=layout.page("preview"),
     log:
-        plan.log("draw_preview"),
+        layout.log("draw_preview"),
     resources:
         mem_mb=plan.memory("draw_preview"),
         runtime=plan.minutes("draw_preview"),
     params:
-        request=plan.told("draw_preview"),
+        request=plan.params("draw_preview"),
     script:
         "../scripts/run_job.py"

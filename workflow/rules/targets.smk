@@ -1,35 +1,48 @@
 rule participants:
     """Everything that needs only one participant, the costly validation splits included."""
     input:
-        plan.session_receipts(),
-        plan.report_receipts(),
-        lambda wildcards: plan.forecast(),
-        plan.pools(),
-        plan.variants(),
+        plan.results("participants"),
+        layout.closing_words(plan.ending("participants")),
     localrule: True
 
 
 rule tables:
     """Grand averages, measures and tests, with no report and no cluster test."""
     input:
-        plan.session_receipts(),
-        lambda wildcards: plan.forecast(),
-        [plan.receipt(step) for step in ("grand_average", "statistics", "collect")],
-        [plan.receipt("measure_truth")] * plan.built_in,
-        [plan.receipt("summarise_validation")] * plan.validated,
-        [plan.receipt("summarise_sensitivity")] * plan.varied,
+        plan.results("tables"),
+        layout.closing_words("tables"),
     localrule: True
 
 
 rule preview:
     """A page to choose windows from."""
     input:
-        plan.receipt("draw_preview"),
+        layout.page("preview"),
     localrule: True
 
 
 rule paper_simulation:
     """The simulation of the 2016 paper. It needs no data."""
     input:
-        plan.receipt("draw_jitter_grid"),
+        layout.paper_simulation("figure5.svg"),
+        layout.paper_simulation("grid.tsv"),
     localrule: True
+
+
+rule finish:
+    """Remove the results of earlier settings, and sum up. A module's `onsuccess` would not run."""
+    input:
+        results=lambda wildcards: plan.results(wildcards.ending.partition("-")[0]),
+    output:
+        words=layout.closing_words("{ending}"),
+    log:
+        layout.log("finish", ending="{ending}"),
+    localrule: True
+    resources:
+        mem_mb=plan.memory("finish"),
+        runtime=plan.minutes("finish"),
+    params:
+        request=plan.params("finish"),
+        prints=plan.prints,
+    script:
+        "../scripts/run_job.py"

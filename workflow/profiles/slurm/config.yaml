@@ -18,6 +18,7 @@ groups:
   ingest: participant
   decompose: participant
   score: participant
+  tabulate_trials: participant
   participant_report: participant
   grand_average: study
   summarise_validation: study

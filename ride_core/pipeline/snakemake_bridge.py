@@ -1,18 +1,21 @@
-"""The Snakefile's way in: from Snakemake's `config` to a plan, and the pieces that every rule repeats."""
+"""The Snakefile's way in. No other file touches Snakemake's internals; tests/workflow covers each use."""
 
+import os
 import shlex
 import sys
 import time
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from ride_core.core.errors import RideError
 from ride_core.ingest.preflight import check_against_data
+from ride_core.outputs.layout import SessionId
 from ride_core.pipeline import costs
-from ride_core.pipeline.plan import Plan
-from ride_core.pipeline.summary import closing_words, errors_since
+from ride_core.pipeline.builtin import is_built_in
+from ride_core.pipeline.outdated import outdated_outputs
+from ride_core.pipeline.plan import Plan, resolve
+from ride_core.pipeline.summary import errors_since
 from ride_core.settings.loading import merged, read_settings_file
 
 # Set by `ride-bids`, which has run the checks and prints the closing words itself.
@@ -21,35 +24,45 @@ FROM_COMMAND_LINE = "_from_ride_bids"
 
 class SnakemakePlan(Plan):
     def __init__(self, config: dict[str, Any], workflow: Any) -> None:
-        self._workflow, self._started = workflow, time.time()
-        # The scheduler asks again for every waiting job whenever one ends.
-        self._request = cache(lambda step, wildcards: self.request(step, dict(wildcards)))
-        self._standalone = FROM_COMMAND_LINE not in config
-        # Snakemake puts the interpreter's path into shell commands unquoted.
-        if Path(sys.executable).exists():
+        self._workflow, self._started, self._checked = workflow, time.time(), False
+        self.prints = FROM_COMMAND_LINE not in config
+        # Snakemake puts the interpreter's path into shell commands unquoted. A host workflow is left alone.
+        if workflow.modifier.is_main_snakefile() and os.name == "posix" and Path(sys.executable).exists():
             sys.executable = shlex.quote(sys.executable)
         try:
-            super().__init__(*_settings_as_written(config, workflow))
+            written, source = _settings_as_written(config, workflow)
+            super().__init__(*resolve(written, source), is_built_in(written))
             # Cluster jobs read the Snakefile too.
-            if workflow.is_main_process:
-                if self._standalone and not self.built_in:
-                    check_against_data(self.settings, self.roster.study)
-                self.forget_changed_results()
+            if workflow.is_main_process and self.prints and not self.built_in:
+                check_against_data(self.settings, self.participants.study)
         except RideError as error:
             sys.exit(f"ERROR: {error}")
 
-    def forecast(self) -> list[Path]:
-        """On a cluster it would compute on the login node, and time the wrong machine."""
-        return super().forecast() if self._workflow.local_exec else []
-
-    def told(self, step: str) -> Callable[[Any], dict[str, Any]]:
-        return lambda wildcards: self._request(step, tuple(wildcards.items()))
+    def params(self, step: str) -> Callable[[Any], dict[str, Any]]:
+        return lambda wildcards: self.request(step, dict(wildcards.items()))
 
     def memory(self, step: str) -> Callable[[Any, int], int]:
         return lambda wildcards, attempt: costs.memory_mb(self, step, dict(wildcards.items()), attempt)
 
     def minutes(self, step: str) -> Callable[[Any, int], int]:
         return lambda wildcards, attempt: costs.minutes(self, step, dict(wildcards.items()), attempt)
+
+    def each(self, path_of: Callable[[SessionId], Path]) -> Callable[[Any], list[Path]]:
+        """An input with one file for each session that the job is about."""
+        return lambda wildcards: list(map(path_of, self.sessions_of(dict(wildcards.items()))))
+
+    def decomposed(self, wildcards: Any) -> list[Path]:
+        return self.decompositions(self.sessions_of(dict(wildcards.items())))
+
+    def rerun_outdated(self, _wildcards: Any) -> list[Path]:
+        """An input of no files for the first rule of each chain, called once Snakemake starts on its graph.
+
+        It forces the jobs whose results are outdated, whichever rerun triggers a profile has switched off.
+        """
+        if self._workflow.is_main_process and not self._checked:
+            self._checked = True
+            self._workflow.dag.forcefiles.update(outdated_outputs(self))
+        return []
 
     def drop_default_rate_limit(self) -> None:
         """With a rate limit, each finished job leaves a timer that wakes the scheduler every second for good.
@@ -60,17 +73,8 @@ class SnakemakePlan(Plan):
         if limit and (limit.max_jobs, limit.timespan) == (100, 1):
             self._workflow.scheduler.job_rate_limiter = None
 
-    def succeeded(self) -> None:
-        targets = {rule.name for rule in self._workflow.dag.targetrules} | {
-            job.rule.name for job in self._workflow.dag.targetjobs
-        }
-        partial = self._workflow.dag_settings.until or self._workflow.dag_settings.omit_from
-        if self._standalone:
-            target = next((name for name in ("all", "tables") if name in targets), min(targets, default=""))
-            print(closing_words(self.layout, "" if partial else target, self.roster.subset))
-
     def failed(self) -> None:
-        if self._standalone:
+        if self.prints:
             print(errors_since(self.layout.work, self._started), file=sys.stderr)
 
 

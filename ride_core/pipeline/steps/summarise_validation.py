@@ -1,4 +1,4 @@
-"""The group steps that summarise the null splits and the sensitivity grid."""
+"""Draw group-level permutations from the participants' splits."""
 
 from collections import defaultdict
 from typing import Any
@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 
 from ride_core.core.seeds import generator
-from ride_core.group.values import GroupValues, Test, as_array, kind_and_unit, observed_values
-from ride_core.jobs.job import Job, load
-from ride_core.jobs.summaries import load_summaries
+from ride_core.group.values import GroupValues, Test, observed_values
 from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import Score, SessionSummary
+from ride_core.pipeline.intermediates import load, load_summaries
+from ride_core.pipeline.job import Job
+from ride_core.pipeline.step import TESTS, Cost, Step
 from ride_core.validation.draws import false_positives, permutation_p
 from ride_core.validation.splits import why_not_permutable
-from ride_core.validation.variants import grid
 
 
-def summarise_validation(job: Job) -> None:
+def run(job: Job) -> None:
     settings, summaries = job.settings, load_summaries(job)
     observed = observed_values(summaries, settings)
     draws, alpha = settings.validation.permutations, settings.statistics.alpha
@@ -58,26 +58,27 @@ def summarise_validation(job: Job) -> None:
                 ]
     job.publish_group_table("validation", rows)
     job.publish_group_table("validationbins", bins)
-    job.store(
-        job.layout.step_result("summarise_validation"), {"rows": rows, "bins": bins, "p_values": p_values}
-    )
+    job.store("summary", {"rows": rows, "bins": bins, "p_values": p_values})
 
 
 def _null_samples(job: Job, summaries: list[SessionSummary], contrast: str) -> dict[str, GroupValues]:
     samples: defaultdict[str, GroupValues] = defaultdict(
         lambda: GroupValues(job.settings.design.session_factor)
     )
-    for unit, summary in zip(job.units, summaries, strict=True):
+    files = job.by_session("pools", job.settings.contrasts, range(job.details["batches"]))
+    for key, summary in zip(job.sessions, summaries, strict=True):
         batches: defaultdict[tuple[str, str], list[dict[Score, Any]]] = defaultdict(list)
         for batch in range(job.details["batches"]):
-            for null, sides in load(job.layout.pool(unit, contrast, batch)).items():
+            for null, sides in load(files[key, contrast, batch]).items():
                 for condition, scores in sides.items():
                     batches[null, condition].append(
                         scores.evaluate(job.settings.measures, summary.session.times_ms)
                     )
         for (null, condition), parts in batches.items():
             samples[null].add(
-                summary.session, condition, {key: np.concatenate([p[key] for p in parts]) for key in parts[0]}
+                summary.session,
+                condition,
+                {name: np.concatenate([p[name] for p in parts]) for name in parts[0]},
             )
     return dict(samples)
 
@@ -105,49 +106,16 @@ def _sides_never_meet(
     )
 
 
-def summarise_sensitivity(job: Job) -> None:
-    from ride_core.group.ttests import paired_test
-
-    settings, summaries = job.settings, load_summaries(job)
-    assert settings.sensitivity is not None
-    samples = {
-        variant: GroupValues(settings.design.session_factor)
-        for variant in grid(settings.sensitivity, settings.ride)
-    }
-    obstacles = {}
-    for unit, summary in zip(job.units, summaries, strict=True):
-        for variant, cells in load(job.layout.variants(unit)).items():
-            if isinstance(cells, str):
-                obstacles[variant] = cells
-                continue
-            for condition, scores in cells.items():
-                samples[variant].add(
-                    summary.session, condition, scores.evaluate(settings.measures, summary.session.times_ms)
-                )
-
-    def conclusion(result: Row) -> float:
-        return (
-            float(np.sign(result["mean_difference"]))
-            if result.get("p", 1) < settings.statistics.alpha
-            else 0.0
-        )
-
-    varied_scores = {score for sample in samples.values() for score in sample.scores}
-    rows = []
-    for test, differences in observed_values(summaries, settings).tests(settings.contrasts):
-        if test.waveform == "standard" or (varied_scores and test.score not in varied_scores):
-            continue
-        main = conclusion(paired_test(as_array(differences)))
-        for variant, sample in samples.items():
-            row = {
-                **test.row(),
-                **variant._asdict(),
-                "unit": kind_and_unit(test.measure, settings.measures)[1],
-            }
-            if variant in obstacles:
-                rows.append({**row, "note": obstacles[variant]})
-                continue
-            result = paired_test(as_array(sample.differences(test, settings.contrasts[test.contrast])))
-            rows.append({**row, **result, "holds": conclusion(result) == main})
-    job.publish_group_table("sensitivity", rows)
-    job.store(job.layout.step_result("summarise_sensitivity"), rows)
+STEP = Step(
+    run,
+    sections=(*TESTS, "ride", "validation", "seed"),
+    details=lambda plan, _: plan.group | {"batches": plan.batches},
+    jobs=lambda plan: [{}] * plan.validated,
+    minutes=Cost(per_session=5e-8),
+    repeats=lambda plan: (
+        len(plan.contrasts)
+        * max(1, len(plan.settings.measures))
+        * len(plan.settings.ride.methods)
+        * plan.settings.validation.permutations
+    ),
+)

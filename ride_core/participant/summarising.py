@@ -1,0 +1,81 @@
+"""A session's summary: its counts, each condition's values, and its warnings."""
+
+from dataclasses import replace
+
+from ride_core.core.errors import listing
+from ride_core.core.session import Session
+from ride_core.decomposition.result import Decomposition
+from ride_core.outputs.writing import Row
+from ride_core.participant.condition_trials import ConditionTrials
+from ride_core.participant.latency_measures import parameter_grids
+from ride_core.participant.measure_values import (
+    ConditionSummary,
+    SessionSummary,
+    measure_condition,
+    measured_channel_sets,
+)
+from ride_core.participant.quality_warnings import (
+    method_warnings,
+    quality_warnings,
+    residual_noise_uv,
+    shared_epochs,
+)
+from ride_core.participant.trial_table import count_trials, unused_values
+from ride_core.settings.study import Settings
+
+
+def new_summary(session: Session, settings: Settings) -> SessionSummary:
+    failures = [
+        {**session.identity, "left_out_of": "recording", "reason": record.failure}
+        for record in session.recordings
+        if record.failure
+    ]
+    summary = SessionSummary(replace(session, trials=[]), {}, [], failures, _warnings(session, settings))
+    summary.unused_values = unused_values(session, settings.trials.conditions)
+    return summary
+
+
+def add_left_out(summary: SessionSummary, session: Session, condition: str, reason: str) -> None:
+    identity = {**session.identity, "condition": condition}
+    summary.counts.append({**identity, **count_trials(session, condition), "analysed": False})
+    summary.exclusions.append({**identity, "left_out_of": "condition", "reason": reason})
+
+
+def add_decomposed(
+    summary: SessionSummary,
+    session: Session,
+    condition: str,
+    kept: ConditionTrials,
+    results: dict[str, Decomposition],
+    settings: Settings,
+) -> None:
+    identity = {**session.identity, "condition": condition}
+    values, checks = measure_condition(session, kept, results, measured_channel_sets(settings), settings)
+    checks.grid_rows = parameter_grids(session, kept, settings)
+    noise_uv = residual_noise_uv(results[""])
+    summary.conditions[condition] = ConditionSummary(len(kept), values, checks, kept.rt_ms, noise_uv)
+    summary.counts.append(
+        {**identity, **count_trials(session, condition), "analysed": True, "noise_uv": noise_uv}
+    )
+    warnings = list(quality_warnings(session, condition, kept, results[""], settings.ride))
+    warnings += [warning for result in results.values() for warning in method_warnings(result)]
+    warnings += [
+        ("latency_method", f"{name}: {text}")
+        for name, found in checks.latencies.items()
+        for text in found.warnings
+    ]
+    summary.warnings += [{**identity, "kind": kind, "message": message} for kind, message in warnings]
+
+
+def _warnings(session: Session, settings: Settings) -> list[Row]:
+    found = [("input", note) for note in session.notes]
+    for name, entry in (*settings.measures.items(), *settings.latencies.items()):
+        channels = entry.channels or []
+        if session.ch_names and session.channel_indices(channels) is None:
+            message = f"No value for {name}: not all of {listing(channels)} are usable brain channels."
+            found.append(("missing_channel", message))
+    for name, sides in settings.contrasts.items():
+        if count := shared_epochs(session, *sides):
+            message = f"{count} events on both sides of {name} fall on one sample, and share an epoch."
+            found.append(("shared_epochs", message))
+    return [{**session.identity, "kind": kind, "message": message} for kind, message in found]

@@ -1,0 +1,55 @@
+"""What there is to say about a rule besides its files."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ride_core.settings.study import Settings
+
+if TYPE_CHECKING:
+    from ride_core.pipeline.job import Job
+    from ride_core.pipeline.plan import Plan
+
+Wildcards = dict[str, str]
+Sections = dict[str, Any]
+
+# Sections of the settings that steps have in common.
+INGESTION = ("input", "trials", "channels", "preprocess", "epochs", "keep_going")
+DECOMPOSITION = ("epochs", "ride", "seed")
+LATENCY_MEASURES = ("latencies", "timing", "averages")
+TESTS = ("trials", "contrasts", "measures", "design", "statistics")
+# Where files lie, and how they are computed, is no part of the analysis.
+_PLACES = ("bids_dir", "output_dir", "work_dir", "container", "participant_label")
+_OF_THE_GROUP = ("task", "exclude", "design", "statistics", "validation", "sensitivity")
+ANALYSIS = tuple(name for name in Settings.model_fields if name not in _PLACES)
+OF_A_PARTICIPANT = tuple(name for name in ANALYSIS if name not in _OF_THE_GROUP)
+
+
+class Cost(NamedTuple):
+    """A step's need beyond the base, for each MB of a session's recordings and each session of the run."""
+
+    per_mb: float = 0
+    per_session: float = 0
+
+
+def each_session(plan: "Plan") -> list[Wildcards]:
+    return [session.wildcards for session in plan.sessions]
+
+
+class Step(NamedTuple):
+    run: Callable[["Job"], None]
+    # A job is told these sections and details alone, so that nothing else can make it rerun or go stale.
+    sections: tuple[str, ...] = ()
+    details: Callable[["Plan", Wildcards], dict[str, Any]] = lambda plan, wildcards: {}
+    narrow: Callable[[Sections, Wildcards], None] = lambda sections, wildcards: None  # cuts them in place
+    sees_measure_windows: bool = True
+    jobs: Callable[["Plan"], list[Wildcards]] = lambda plan: [{}]
+    draws: bool = False  # it writes pages or figures, and no number that another step reads
+    memory_mb: Cost = Cost(per_session=1)
+    minutes: Cost = Cost(per_session=0.005)  # for one of its repeats
+    repeats: Callable[["Plan"], float] = lambda plan: 1
+
+
+def step_named(name: str) -> Step:
+    step: Step = import_module(f"ride_core.pipeline.steps.{name}").STEP
+    return step

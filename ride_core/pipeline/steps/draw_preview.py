@@ -1,0 +1,83 @@
+"""The standard ERPs, the RTs and the chosen windows, before anything is decomposed."""
+
+import numpy as np
+
+from ride_core.core.errors import RideError
+from ride_core.core.session import Session
+from ride_core.group.averages import GrandAverage, common_ground
+from ride_core.outputs.derivative import describe_output_folder
+from ride_core.participant.condition_trials import load_condition
+from ride_core.pipeline.intermediates import open_session
+from ride_core.pipeline.job import Job
+from ride_core.pipeline.step import Cost, Step
+
+
+def run(job: Job) -> None:
+    from ride_core.plots.waveform_figures import preview_figure
+    from ride_core.report.participant_page import measured_channels
+
+    settings, page = job.settings, job.new_page("preview", "Preview")
+    if job.details["subset"]:
+        page.text(f"Subset: {job.details['subset']}.", "warning")
+    page.text(
+        "Standard grand averages; nothing is decomposed yet. A window should cover its component with a "
+        "little to spare, since RIDE tapers its edges. Choose a measure's window from the component, not "
+        "from the difference between conditions."
+    )
+    sessions = {key: Session.load(path) for key, path in job.by_session("session").items()}
+    usable = [session for session in sessions.values() if any(trial.kept for trial in session.trials)]
+    if not usable:
+        raise RideError(
+            "No trial was kept, so there is nothing to preview. Run the level `participant`: its "
+            "_events.tsv files give each trial's reason."
+        )
+    ground = common_ground(usable)
+    for condition in settings.trials.conditions:
+        page.heading(condition)
+        members = {key: session for key, session in sessions.items() if session.kept(condition)}
+        selected = sum(
+            trial.condition == condition for session in sessions.values() for trial in session.trials
+        )
+        if not members:
+            page.text(f"None of its {selected} trials was kept.", "warning")
+            continue
+        average = GrandAverage(ground, list(members.values()))
+        for key, session in members.items():
+            average.add(
+                session,
+                {"standard": load_condition(*open_session(job, key), condition).trials.data.mean(axis=0)},
+            )
+        kept, erp = (
+            [trial for session in members.values() for trial in session.kept(condition)],
+            average.waveforms["standard"],
+        )
+        delays_ms = {name: np.array([trial.delays_ms[name] for trial in kept]) for name in kept[0].delays_ms}
+        windows_ms = {}
+        for name, (start, stop) in settings.ride.windows_ms.items():
+            if name in ("s", *settings.ride.latent_clusters, *delays_ms):
+                median_ms = float(np.median(delays_ms.get(name, 0)))
+                windows_ms[f"Cluster {name.upper()}"] = start + median_ms, stop + median_ms
+        windows_ms |= {f"Measure {name}": measure.window_ms for name, measure in settings.measures.items()}
+        measured = {
+            title: (weights @ erp)[0] for title, weights in measured_channels(ground, settings).items()
+        }
+        figure = preview_figure(erp, ground.times_ms, measured, delays_ms.get("r"), windows_ms)
+        moved = " The windows of R and of markers are drawn around their median." if delays_ms else ""
+        page.figure(
+            figure,
+            f"{condition}: {len(kept)} of {selected} trials kept (n = {average.participants}).{moved}",
+            "preview",
+            condition,
+        )
+    describe_output_folder(job.layout.output, job.scratch)
+    job.publish_page(page)
+
+
+STEP = Step(
+    run,
+    sections=("trials", "epochs", "ride", "measures"),
+    details=lambda plan, _: plan.group,
+    draws=True,
+    memory_mb=Cost(per_mb=6, per_session=1),
+    minutes=Cost(per_session=0.05),
+)

@@ -1,0 +1,34 @@
+"""One participant's page."""
+
+from ride_core.participant.condition_trials import load_condition
+from ride_core.pipeline.intermediates import Decompositions, load, open_session
+from ride_core.pipeline.job import Job
+from ride_core.pipeline.step import OF_A_PARTICIPANT, Cost, Step
+
+
+def run(job: Job) -> None:
+    from ride_core.report.participant_page import add_condition, add_session
+
+    participant, decompositions = job.wildcards["participant"], Decompositions(job)
+    page = job.new_page(participant, participant)
+    for name, path in job.by_session("summaries").items():
+        session, epochs = open_session(job, name)
+        summary = load(path)
+        add_session(page, summary)
+        for condition, found in summary.conditions.items():
+            kept = load_condition(session, epochs, condition)
+            results = decompositions.of(name, condition, kept)
+            add_condition(page, session, condition, kept, results, found.checks, job.settings)
+    job.publish_page(page)
+
+
+STEP = Step(
+    run,
+    sections=OF_A_PARTICIPANT,
+    details=lambda plan, wildcards: {"sessions": [session.name for session in plan.sessions_of(wildcards)]},
+    sees_measure_windows=False,
+    jobs=lambda plan: [{"participant": name} for name in plan.participants.names],
+    draws=True,
+    memory_mb=Cost(per_mb=5),
+    minutes=Cost(per_mb=0.002),
+)

@@ -1,0 +1,28 @@
+"""Write the built-in study's BIDS data set, and keep its truth."""
+
+import shutil
+from pathlib import Path
+
+from ride_core.pipeline import builtin
+from ride_core.pipeline.job import Job
+from ride_core.pipeline.step import Step
+
+
+def run(job: Job) -> None:
+    from ride_core.simulation.study import simulate_study
+
+    root, draft = Path(job.details["bids_dir"]), job.scratch / "simulated"
+    study = simulate_study(draft, n_participants=builtin.PARTICIPANTS, seed=job.settings.seed)
+    shutil.rmtree(root, ignore_errors=True)
+    root.parent.mkdir(parents=True, exist_ok=True)
+    shutil.move(draft, root)
+    job.published += [path for path in root.rglob("*") if path.is_file()]
+    job.store("truth", study)
+
+
+STEP = Step(
+    run,
+    sections=("seed",),
+    details=lambda plan, _: {"bids_dir": str(plan.participants.study[0].root)},
+    jobs=lambda plan: [{}] * plan.built_in,
+)

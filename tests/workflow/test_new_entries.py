@@ -1,0 +1,1 @@
+"""A method and a kind of measure are each one entry in one table."""
