@@ -14,7 +14,7 @@ help:
 	@echo "make install         create .venv from the lock file"
 	@echo "make demo            simulate the built-in study and analyse it into results/"
 	@echo "make test            run the tests"
-	@echo "make lint            check style, types, the workflow and the Dockerfile"
+	@echo "make lint            check style, types, layers, the workflow and the Dockerfile"
 	@echo "make benchmark       time the decomposition beside eeg-ride"
 	@echo "make test-package    run studies from a wheel, from a git URL and as a module"
 	@echo "make test-container  build the image and run a study in it (root, podman)"
@@ -33,6 +33,7 @@ lint: .venv/dev.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/hadolint containers/Dockerfile
 
@@ -40,7 +41,7 @@ benchmark: .venv/dev.installed
 	$(BIN)/python benchmarks/speed.py
 
 test-package: .venv/test.installed
-	$(PYTEST) -m deployment --numprocesses 2 --dist loadgroup tests/deployment/test_package.py
+	$(PYTEST) -m deployment --numprocesses 2 --dist loadgroup tests/deployment/test_package.py tests/released
 
 test-container test-cluster: test-%: .venv/test.installed
 	$(PYTEST) -m deployment tests/deployment/test_$*.py

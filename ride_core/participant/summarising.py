@@ -69,8 +69,9 @@ def add_decomposed(
 
 def _warnings(session: Session, settings: Settings) -> list[Row]:
     found = [("input", note) for note in session.notes]
-    for name, entry in (*settings.measures.items(), *settings.latencies.items()):
-        channels = entry.channels or []
+    needed = [(name, measure.channels) for name, measure in settings.measures.items()]
+    needed += [(name, entry.channels or []) for name, entry in settings.latencies.items()]
+    for name, channels in needed:
         if session.ch_names and session.channel_indices(channels) is None:
             message = f"No value for {name}: not all of {listing(channels)} are usable brain channels."
             found.append(("missing_channel", message))

@@ -4,8 +4,10 @@ import re
 from importlib import import_module
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, WithJsonSchema, field_validator, model_validator
 
+from ride_core.decomposition.checks import check_choice
+from ride_core.decomposition.methods import METHODS
 from ride_core.settings.base import (
     Number,
     Positive,
@@ -18,7 +20,13 @@ from ride_core.settings.base import (
 )
 from ride_core.settings.trials import Marker
 
-Method = Literal["ride", "regression", "marginal"]
+
+def _known_method(name: str) -> str:
+    check_choice("the method", name, tuple(METHODS))
+    return name
+
+
+Method = Annotated[str, AfterValidator(_known_method), WithJsonSchema({"type": "string", "enum": [*METHODS]})]
 DEFAULT_WINDOWS_MS = {"s": (0.0, 500.0), "c": (100.0, 900.0), "r": (-300.0, 300.0)}
 
 
@@ -31,7 +39,9 @@ class RideSettings(Section):
     markers: dict[str, Marker] = setting(
         {}, "Further clusters of known latency, each given like `trials.response`. Also spelt `markers_ms`."
     )
-    method: Method = setting("ride", "The method behind `reconstructed` and the components.")
+    method: Method = setting(
+        "ride", f"The method behind `reconstructed` and the components: `{'`, `'.join(METHODS)}`."
+    )
     compare_with: Annotated[list[Method], BeforeValidator(as_list)] = setting(
         [], "Further methods to run beside it. Their waveforms are named as in `marginal_reconstructed`."
     )
@@ -78,9 +88,11 @@ class RideSettings(Section):
                 raise ValueError(
                     f"windows_ms has '{name}'. The cluster that is locked to the response is named r."
                 )
-        if self.method == "regression" and self.latent_clusters:
-            raise ValueError("regression needs known latencies. Give windows_ms with only s, r and markers.")
-        if self.ridge is not None and "regression" not in self.methods:
+        if self.latent_clusters and not METHODS[self.method].estimates_latencies:
+            raise ValueError(
+                f"{self.method} needs known latencies. Give windows_ms with only s, r and markers."
+            )
+        if self.ridge is not None and not any("ridge" in METHODS[name].options for name in self.methods):
             raise ValueError(
                 "ridge applies only to regression. Remove it, or add regression to compare_with."
             )
@@ -97,6 +109,14 @@ class RideSettings(Section):
     @property
     def erp_names(self) -> list[str]:
         return ["standard", *(f"{self.prefix(method)}reconstructed" for method in self.methods)]
+
+    def windows_of(self, method: str) -> dict[str, tuple[float, float]]:
+        """A method that needs known latencies is run without the other clusters."""
+        unknown = [] if METHODS[method].estimates_latencies else self.latent_clusters
+        return {name: window for name, window in self.windows_ms.items() if name not in unknown}
+
+    def options_of(self, method: str) -> dict[str, Any]:
+        return self.model_dump(include=set(METHODS[method].options))
 
     def prefix(self, method: str) -> str:
         """What stands before the names of a method's waveforms."""

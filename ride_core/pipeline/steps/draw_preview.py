@@ -14,7 +14,7 @@ from ride_core.pipeline.step import Cost, Step
 
 def run(job: Job) -> None:
     from ride_core.plots.waveform_figures import preview_figure
-    from ride_core.report.participant_page import measured_channels
+    from ride_core.report.views import measured_channels
 
     settings, page = job.settings, job.new_page("preview", "Preview")
     if job.details["subset"]:

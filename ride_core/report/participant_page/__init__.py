@@ -2,6 +2,5 @@
 
 from ride_core.report.participant_page.condition import add_condition
 from ride_core.report.participant_page.session import add_session
-from ride_core.report.views import measured_channels
 
-__all__ = ["add_condition", "add_session", "measured_channels"]
+__all__ = ["add_condition", "add_session"]

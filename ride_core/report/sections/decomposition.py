@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ride_core.core.errors import listing
+from ride_core.decomposition.methods import METHODS
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults
 from ride_core.report.wording import span
@@ -46,11 +47,5 @@ def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
 
 
 def _method(method: str, cite: Cite) -> str:
-    if method == "ride":
-        return f"residue iteration decomposition (RIDE; {cite('ouyang2015')})"
-    if method == "regression":
-        return f"ridge regression on the known markers alone ({cite('ouyang2020')})"
-    return (
-        "ride-bids's marginal method, which averages over each trial's possible latencies and has not "
-        "been peer-reviewed"
-    )
+    entry = METHODS[method]
+    return entry.described_as.format(cite(entry.reference)) if entry.reference else entry.described_as
