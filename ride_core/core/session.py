@@ -45,6 +45,8 @@ class RecordingRecord:
     failure: str | None = None  # why it was left out under keep_going
     interpolated: list[str] = field(default_factory=list)
     other_channels: list[str] = field(default_factory=list)  # those that are not brain channels
+    reference: str | None = None  # the recording reference, if it was kept or added as a channel of zeros
+    projectors: bool = False  # whether projectors stored in the file were applied
 
 
 @dataclass
@@ -60,6 +62,9 @@ class Session:
     positions_m: dict[str, list[float]] = field(default_factory=dict)  # in MNE's head frame
     notes: list[str] = field(default_factory=list)
     checksums: dict[str, str] = field(default_factory=dict)  # SHA-256 of each input file
+    highpass_hz: float = 0.0  # of the files' own filters and ours together
+    lowpass_hz: float | None = None
+    baseline_ms: tuple[float, float] | None = None  # the times of its first and last sample
 
     @property
     def participant_id(self) -> str:
@@ -96,4 +101,5 @@ class Session:
         stored = json.loads(path.read_text("utf-8"))
         stored["recordings"] = [RecordingRecord(**record) for record in stored["recordings"]]
         stored["trials"] = [Trial(**trial) for trial in stored["trials"]]
+        stored["baseline_ms"] = stored.get("baseline_ms") and tuple(stored["baseline_ms"])
         return cls(**stored)

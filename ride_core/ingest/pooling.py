@@ -1,5 +1,7 @@
 """Pool a session's runs: one channel set, repaired, re-referenced, baselined and screened."""
 
+import math
+
 import mne
 import numpy as np
 
@@ -7,7 +9,7 @@ from ride_core.core.errors import RideError, listing
 from ride_core.core.evokeds import make_info
 from ride_core.core.limits import MAX_TRIALS
 from ride_core.core.session import RecordingRecord, Session
-from ride_core.core.signals import Floats, subtract_baseline
+from ride_core.core.signals import Floats, clipped_window, subtract_baseline
 from ride_core.core.trials import channel_key, find_channel, find_channels
 from ride_core.ingest.discovery import Recording
 from ride_core.ingest.runs import Run, read_run
@@ -26,6 +28,7 @@ def ingest_session(recordings: list[Recording], settings: Settings) -> tuple[Ses
         try:
             run = read_run(recording, index, settings)
             _require_usable_reference(run)
+            _require_eye_channel(run, settings)
         except RideError as error:
             if not settings.keep_going:
                 raise RideError(
@@ -36,6 +39,7 @@ def ingest_session(recordings: list[Recording], settings: Settings) -> tuple[Ses
             record.failure = str(error).replace(f"{recording.root}/", "")
             continue
         record.events, record.other_channels = run.events_name, run.channels.other
+        record.reference, record.projectors = run.recording_reference, run.projectors
         session.checksums |= {
             str(path.relative_to(recording.root)): sha256(path) for path in recording.files()
         }
@@ -44,6 +48,7 @@ def ingest_session(recordings: list[Recording], settings: Settings) -> tuple[Ses
         return session, np.empty((0, 0, 0))
     _adopt_time_axis(session, [run for _, run in runs])
     _adopt_channels(session, [run for _, run in runs])
+    _adopt_filter_and_baseline(session, [run for _, run in runs], settings)
     pooled: list[Floats] = []
     for record, run in runs:
         record.interpolated = [name for name in run.bad if find_channel(name, session.ch_names) is not None]
@@ -75,7 +80,19 @@ def _require_usable_reference(run: Run) -> None:
         raise RideError(
             f"{run.recording.path}: the reference channel {lost[0]} is flat or marked bad. Choose another "
             "under preprocess.reference or, if the others were recorded against it, name it as "
-            "EEGReference in the sidecar."
+            "channels.recording_reference."
+        )
+
+
+def _usable_eog(run: Run) -> list[str]:
+    return [name for name in run.channels.eog if name not in run.bad]
+
+
+def _require_eye_channel(run: Run, settings: Settings) -> None:
+    if settings.preprocess.reject_eog_uv and not _usable_eog(run):
+        raise RideError(
+            f"{run.recording.path} has no eye channel for preprocess.reject_eog_uv, or only flat or bad "
+            "ones. Name one under channels.types, as in {EXG1: eog}, or remove the setting."
         )
 
 
@@ -91,6 +108,23 @@ def _adopt_time_axis(session: Session, runs: list[Run]) -> None:
         )
     cut = runs[0].cut
     session.sfreq, session.first_sample, session.n_samples = cut.sfreq, cut.first_sample, cut.data.shape[-1]
+
+
+def _adopt_filter_and_baseline(session: Session, runs: list[Run], settings: Settings) -> None:
+    session.highpass_hz = float(max(run.band_hz[0] for run in runs))
+    session.lowpass_hz = float(min(run.band_hz[1] for run in runs))
+    times_ms, stored = session.times_ms, {run.stored_baseline_s for run in runs}
+    if baseline_ms := settings.epochs.baseline_ms:
+        # The epoch's ends are rounded to samples, and a baseline that shares an end goes with it.
+        start, stop = settings.epochs.window_ms
+        reach = (
+            -math.inf if baseline_ms[0] == start else baseline_ms[0],
+            math.inf if baseline_ms[1] == stop else baseline_ms[1],
+        )
+        inside = times_ms[clipped_window(times_ms, reach, "epochs.baseline_ms")]
+        session.baseline_ms = (float(inside[0]), float(inside[-1]))
+    elif len(stored) == 1 and (baseline_s := stored.pop()):
+        session.baseline_ms = (1000 * float(baseline_s[0]), 1000 * float(baseline_s[1]))
 
 
 def _adopt_channels(session: Session, runs: list[Run]) -> None:
@@ -115,7 +149,7 @@ def _adopt_channels(session: Session, runs: list[Run]) -> None:
 
 def _cleaned(run: Run, session: Session, settings: Settings) -> Floats:
     """These steps mix channels only, so doing them on epochs gives what doing them before would."""
-    data, names = run.cut.data, run.channels.needed
+    data, names = run.cut.data, run.names
     if _repairable(run):
         placed = [names.index(name) for name in run.channels.brain if name in run.positions_m]
         data[:, placed] = _interpolation_matrix(run, [names[index] for index in placed]) @ data[:, placed]
@@ -124,8 +158,8 @@ def _cleaned(run: Run, session: Session, settings: Settings) -> Floats:
         chosen -= data[:, [names.index(name) for name in run.channels.reference]].mean(axis=1, keepdims=True)
     elif settings.preprocess.reference:
         chosen -= chosen.mean(axis=1, keepdims=True)
-    if settings.epochs.baseline_ms:
-        subtract_baseline(chosen, session.times_ms, settings.epochs.baseline_ms)
+    if settings.epochs.baseline_ms and session.baseline_ms:
+        subtract_baseline(chosen, session.times_ms, session.baseline_ms)
     return chosen
 
 
@@ -140,11 +174,15 @@ def _interpolation_matrix(run: Run, names: list[str]) -> Floats:
 def _screened(run: Run, data: Floats, settings: Settings, offset: int) -> Floats:
     """The epochs that a kept trial uses, with the trials renumbered to follow `offset` earlier epochs."""
     largest_uv = np.ptp(data, axis=-1).max(axis=-1)
+    eyes = run.cut.data[:, [run.names.index(name) for name in _usable_eog(run)]]
+    largest_eog_uv = np.ptp(eyes, axis=-1).max(axis=-1, initial=0)
     used: dict[int, int] = {}
     for trial in run.trials:
         if trial.epoch is None:
             continue
-        if largest_uv[trial.epoch] > (settings.preprocess.reject_uv or np.inf):
+        if largest_eog_uv[trial.epoch] > (settings.preprocess.reject_eog_uv or np.inf):
+            trial.drop("eog_amplitude")
+        elif largest_uv[trial.epoch] > (settings.preprocess.reject_uv or np.inf):
             trial.drop("amplitude")
         elif largest_uv[trial.epoch] == 0:
             trial.drop("flat_epoch")

@@ -1,14 +1,18 @@
 """Electrode positions, in metres in MNE's head frame."""
 
+import re
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
 
 from ride_core.core.errors import RideError, did_you_mean, listing
-from ride_core.core.text import to_number
+from ride_core.core.signals import Floats
+from ride_core.core.text import read_json, to_number
 from ride_core.core.trials import channel_key
-from ride_core.ingest.discovery import Recording
+from ride_core.ingest.discovery import Recording, parse_name
 from ride_core.ingest.tables import read_table
 
 STANDARD_MONTAGE = "colin27_1005"
@@ -16,15 +20,22 @@ _HEAD_RADIUS_M = 0.095
 # A few shared names, such as C3 on a cap that counts C1 to C32, do not make a 10-05 cap.
 _LEAST_SHARE_NAMED = 0.6
 _NOSE_ON_X = ("eeglab", "eeglab-hj", "ctf", "4dbti", "kityokogawa")
-_NOSE_ON_Y = ("captrak", "elektaneuromag", "neuromagelektamegin", "acpc", "fsaverage", "mni305")
+_NOSE_ON_Y = ("captrak", "elektaneuromag", "neuromagelektamegin", "acpc", "fsaverage", "mni", "talairach")
+# Positions that fit the named sites of a head this closely, as a share of its radius, are taken to be those.
+_LARGEST_MISFIT = 0.35
+_LEAST_SITES_TO_FIT = 4
+_LANDMARKS = {"nas": "nz", "nasion": "nz", "fidnz": "nz", "fidt9": "lpa", "fidt10": "rpa"}
 
 Positions = dict[str, list[float]]
 
 
 def find_positions(
     recording: Recording, opened: Any, names: list[str], montage: str | None, code_page: str
-) -> Positions:
-    """From the named montage; else the most complete of the file, `electrodes.tsv` and the 10-05 system."""
+) -> tuple[Positions, list[str]]:
+    """From the named montage; else the most complete of the file, `electrodes.tsv` and the 10-05 system.
+
+    Also returns notes.
+    """
     if montage:
         positions = _by_name(montage_positions(montage), names)
         if not positions:
@@ -32,16 +43,46 @@ def find_positions(
                 f"{recording.path}: the montage {montage} has none of its channels ({listing(names, 6)}). "
                 "Set channels.montage to another, or remove it."
             )
-        return positions
+        return positions, []
     own = {channel["ch_name"]: channel["loc"][:3] for channel in opened.info["chs"]}
-    best = max(
-        (_by_name(_head_sized(found), names) for found in (own, _from_table(recording, code_page))), key=len
-    )
+    best, notes = _by_name(_head_sized(own), names), []
+    for path in reversed(recording.sidecars("electrodes", ".tsv")):
+        if len(best) < len(names):
+            try:
+                best = max(best, _by_name(_from_table(recording, path, code_page), names), key=len)
+            except RideError as error:
+                notes.append(str(error).replace(f"{path.parent}/", ""))
     if len(best) < len(names):
         standard = _by_name(montage_positions(STANDARD_MONTAGE), names)
         if len(standard) > len(best) and len(standard) >= _LEAST_SHARE_NAMED * len(names):
-            return standard
-    return best
+            return standard, notes
+    return best, notes if len(best) < len(names) else []
+
+
+def position_among(name: str, positions: Positions, montage: str | None) -> Positions:
+    """The standard position of a channel that the file lacks, moved onto the head that the others lie on."""
+    template = _by_name(montage_positions(montage or STANDARD_MONTAGE), [*positions, name])
+    shared = [other for other in positions if other in template]
+    if name not in template or len(shared) < _LEAST_SITES_TO_FIT:
+        return {}
+    moved = _fitted(
+        *(np.array([own[n] for n in shared]) for own in (template, positions)), np.array([template[name]])
+    )
+    return {} if moved is None else {name: moved[0].tolist()}
+
+
+def _fitted(source: Floats, target: Floats, points: Floats) -> Floats | None:
+    """`points` turned, mirrored, scaled and moved as best takes `source` to `target`, if that fits at all."""
+    centre, goal = source.mean(axis=0), target.mean(axis=0)
+    source, target = source - centre, target - goal
+    left, sizes, right = np.linalg.svd(source.T @ target)
+    # Points in one plane do not tell up from down.
+    if sizes[-1] <= 1e-3 * sizes[0]:
+        return None
+    turn = left @ right * sizes.sum() / np.sum(source**2)
+    if np.median(np.linalg.norm(source @ turn - target, axis=1)) > _LARGEST_MISFIT * _HEAD_RADIUS_M:
+        return None
+    return np.asarray((points - centre) @ turn + goal)
 
 
 def montage_positions(name: str) -> dict[str, Any]:
@@ -82,14 +123,60 @@ def _head_sized(positions: dict[str, Any]) -> dict[str, Any]:
     )
 
 
-def _from_table(recording: Recording, code_page: str) -> dict[str, Any]:
-    path = recording.sidecar("electrodes")
-    system = str(recording.metadata("coordsystem").get("EEGCoordinateSystem", "")).lower()
-    if path is None or system not in (*_NOSE_ON_X, *_NOSE_ON_Y):
-        return {}
-    table = read_table(path, code_page)
-    x, y, z = (
-        np.array([to_number(cell) for cell in table.optional_cells(axis)], dtype=float) for axis in "xyz"
+def _from_table(recording: Recording, path: Path, code_page: str) -> dict[str, Any]:
+    table, described = read_table(path, code_page), _coordinate_system(recording, path)
+    columns = [[to_number(cell) for cell in table.optional_cells(axis)] for axis in "xyz"]
+    given = dict(zip(table.cells("name"), np.array(columns, dtype=float).T, strict=True))
+    system = str(described.get("EEGCoordinateSystem", "")).strip().lower()
+    if not _head_sized(given) or system.startswith(_NOSE_ON_Y):
+        return _head_sized(given)
+    if system in _NOSE_ON_X:
+        return _head_sized(_nose_from_x_to_y(given))
+    positions = _oriented(
+        {name: xyz for name, xyz in given.items() if np.isfinite(xyz).all() and xyz.any()}, described
     )
-    coordinates = np.column_stack([-y, x, z] if system in _NOSE_ON_X else [x, y, z])
-    return dict(zip(table.cells("name"), coordinates, strict=True))
+    if positions is None:
+        raise RideError(
+            f"{path} was not used: neither its coordinate system, nor landmarks or the electrodes' names, "
+            "tell where the nose is. Set EEGCoordinateSystem in coordsystem.json, as in CapTrak or EEGLAB."
+        )
+    return positions
+
+
+def _coordinate_system(recording: Recording, table: Path) -> dict[str, Any]:
+    """Each table goes with the description of its own `space`."""
+    paths = recording.sidecars("coordsystem", ".json")
+    space, described = parse_name(table.name)[0].get("space"), {}
+    for wanted in dict.fromkeys([None, space]):
+        for path in paths:
+            if parse_name(path.name)[0].get("space") == wanted or (len(paths) == 1 and not space):
+                described |= read_json(path)
+    return {"EEGCoordinateSystem": space} | described
+
+
+def _nose_from_x_to_y(positions: dict[str, Any]) -> dict[str, Any]:
+    return {name: np.array([-y, x, z]) for name, (x, y, z) in positions.items()}
+
+
+def _oriented(given: dict[str, Any], described: dict[str, Any]) -> dict[str, Any] | None:
+    """Positions in a system with no fixed axes, such as `Other`, turned by whatever tells the axes."""
+    standard = montage_positions(STANDARD_MONTAGE)
+    named = _by_name(standard, list(given))
+    if len(named) >= max(_LEAST_SITES_TO_FIT, _LEAST_SHARE_NAMED * len(given)):
+        source, target = (np.array([own[name] for name in named]) for own in (given, named))
+        if (moved := _fitted(source, target, np.array(list(given.values())))) is not None:
+            return dict(zip(given, moved, strict=True))
+    listed = described.get("AnatomicalLandmarkCoordinates") or described.get("FiducialsCoordinates")
+    points = given | (listed if isinstance(listed, dict) else {})
+    landmarks = {_LANDMARKS.get(name.lower(), name.lower()): xyz for name, xyz in points.items()}
+    with suppress(KeyError, TypeError, ValueError):
+        corners = np.array([landmarks[name] for name in ("nz", "lpa", "rpa")], dtype=float).reshape(3, 3)
+        if np.cross(corners[1] - corners[0], corners[2] - corners[0]).any():
+            to_head = mne.transforms.get_ras_to_neuromag_trans(*corners)
+            return _head_sized(
+                {name: mne.transforms.apply_trans(to_head, xyz) for name, xyz in given.items()}
+            )
+    text = str(described.get("EEGCoordinateSystemDescription", ""))
+    if re.search(r"\bALS\b|EEGLAB|\bCTF\b", text):
+        return _head_sized(_nose_from_x_to_y(given))
+    return _head_sized(given) if re.search(r"\bRAS\b", text) else None

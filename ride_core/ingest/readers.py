@@ -1,9 +1,12 @@
 """Open a recording through MNE, and tell a damaged file from a sound one."""
 
+import filecmp
 import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +16,7 @@ from ride_core.core.errors import RideError
 from ride_core.core.limits import MAX_CHANNELS
 from ride_core.core.text import require_content
 from ride_core.ingest.discovery import Recording, parse_name
+from ride_core.ingest.edf import open_edf
 
 _RESTORE = "Fetch or export it again."
 _BYTES_PER_VALUE = {"short": 2, "int": 4, "single": 4}
@@ -57,39 +61,93 @@ def is_epoched(opened: Any) -> bool:
 def _open(path: Path) -> Any:
     _, suffix, extension = parse_name(path.name)
     if extension == ".fif":
-        return mne.read_epochs(path, preload=False) if suffix == "epo" else mne.io.read_raw_fif(path)
+        # Projectors wait until channels.tsv has said which channels are bad.
+        return (
+            mne.read_epochs(path, proj=False, preload=False) if suffix == "epo" else mne.io.read_raw_fif(path)
+        )
     if extension == ".set":
-        try:
-            return mne.io.read_raw_eeglab(path)
-        except TypeError as error:
-            if "number of trials" not in str(error):
-                raise
-            return mne.read_epochs_eeglab(path)
-    if extension == ".vhdr":
-        raw = mne.io.read_raw_brainvision(path)
-        _check_brainvision_length(path, raw)
-        return raw
-    _check_edf_length(path, bytes_per_value=3 if extension == ".bdf" else 2)
-    return mne.io.read_raw_bdf(path) if extension == ".bdf" else mne.io.read_raw_edf(path)
+        return _open_eeglab(path)
+    return _open_brainvision(path) if extension == ".vhdr" else open_edf(path)
 
 
-def _check_edf_length(path: Path, bytes_per_value: int) -> None:
-    with path.open("rb") as file:
-        header = file.read(256)
-        header_bytes, records, signals = (
-            int(header[a:b].strip(b" \0")) for a, b in ((184, 192), (236, 244), (252, 256))
-        )
-        file.seek(256 + 216 * signals)
-        per_record = sum(int(file.read(8).strip(b" \0")) for _ in range(signals))
-    promised, size = header_bytes + records * per_record * bytes_per_value, path.stat().st_size
-    if size < promised:
+def _open_eeglab(path: Path) -> Any:
+    if path.with_suffix(".fdt").exists() and isinstance(named := eeglab_fields(path).get("data"), str):
+        _companion(path, named, ".fdt")
+    try:
+        return mne.io.read_raw_eeglab(path)
+    except TypeError as error:
+        if "number of trials" not in str(error):
+            raise
+        return mne.read_epochs_eeglab(path)
+
+
+def eeglab_fields(path: Path) -> dict[str, Any]:
+    """What MNE leaves unread of an EEGLAB file. Callers share it, and must not change it."""
+    status = path.stat()
+    return _eeglab_fields(path, status.st_mtime_ns, status.st_size)
+
+
+@lru_cache(maxsize=1)
+def _eeglab_fields(path: Path, _changed_ns: int, _size: int) -> dict[str, Any]:
+    from pymatreader import read_mat
+
+    names = ["event", "reject", "EVENTLIST", *(["data"] if path.with_suffix(".fdt").exists() else [])]
+    stored = read_mat(path, variable_names=["EEG", *names])
+    stored = stored.get("EEG", stored)
+    return {name: stored[name] for name in names if name in stored}
+
+
+def eeglab_events(path: Path) -> list[dict[str, Any]]:
+    """The fields of each entry of `EEG.event`."""
+    events = eeglab_fields(path).get("event")
+    if not isinstance(events, dict) or "latency" not in events:
+        return [event for event in events if isinstance(event, dict)] if isinstance(events, list) else []
+    if isinstance(events["latency"], Real):
+        return [events]
+    return [dict(zip(events, values, strict=True)) for values in zip(*events.values(), strict=True)]
+
+
+def _open_brainvision(path: Path) -> Any:
+    content = path.read_bytes()
+    try:
+        header = content.decode("utf-8")
+    except UnicodeDecodeError:
+        header = content.decode("latin-1")
+    named = {
+        key.lower(): name.strip() for key, name in re.findall(r"(?im)^(DataFile|MarkerFile)=(.*)", header)
+    }
+    data_file = _companion(path, named.get("datafile", ""), ".eeg", ".dat")
+    if data_file is None:
         raise RideError(
-            f"{path} is truncated: it has {size} of the {promised} bytes that its header gives. {_RESTORE}"
+            f"{path} names the data file '{named.get('datafile', '')}', but neither that nor "
+            f"{path.with_suffix('.eeg').name} lies beside it. Put the data file there."
         )
+    marker_file = _companion(path, named.get("markerfile", ""), ".vmrk")
+    raw = mne.io.read_raw_brainvision(
+        path, overrides={"data_fname": data_file, "marker_fname": marker_file or False}
+    )
+    _check_brainvision_length(path, header, raw)
+    return raw
 
 
-def _check_brainvision_length(path: Path, raw: Any) -> None:
-    header = path.read_text("latin-1")
+def _companion(path: Path, named: str, *extensions: str) -> Path | None:
+    """The file that a header names or, since renaming files leaves headers as they were, its namesake."""
+    namesakes = [path.with_suffix(extension) for extension in extensions]
+    namesakes = [file for file in namesakes if file.is_file()]
+    if not (path.parent / named).is_file():
+        return next(iter(namesakes), None)
+    if namesakes and not any(
+        file.samefile(path.parent / named) or filecmp.cmp(file, path.parent / named, shallow=False)
+        for file in namesakes
+    ):
+        raise RideError(
+            f"{path} names the file {named}, but {namesakes[0].name} lies beside it too, and they differ. "
+            "Correct the name inside it, or remove the file that does not belong to it."
+        )
+    return path.parent / named
+
+
+def _check_brainvision_length(path: Path, header: str, raw: Any) -> None:
     data_file = Path(raw.filenames[0])
     points = re.search(r"^DataPoints=(\d+)", header, re.MULTILINE | re.IGNORECASE)
     binary = not re.search(r"^DataFormat=ASCII", header, re.MULTILINE | re.IGNORECASE)

@@ -1,7 +1,7 @@
 """One recording to its trials and epochs."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,10 @@ import numpy as np
 from ride_core.core.errors import RideError
 from ride_core.core.session import Trial
 from ride_core.core.text import to_number
-from ride_core.core.trials import channel_key
-from ride_core.ingest.channels import Channels, choose_channels
+from ride_core.core.trials import find_channel
+from ride_core.ingest.channels import Channels, choose_channels, role_of
 from ride_core.ingest.discovery import Recording
-from ride_core.ingest.epoching import Cut, cut_continuous, cut_stored, unusable_spans
+from ride_core.ingest.epoching import Cut, cut_epochs, drop_unusable_trials
 from ride_core.ingest.event_sources import Events, read_events
 from ride_core.ingest.events import (
     Timeline,
@@ -21,8 +21,11 @@ from ride_core.ingest.events import (
     select_trials,
     unplaced_rows_note,
 )
-from ride_core.ingest.positions import Positions, find_positions
+from ride_core.ingest.marks import drop_marked_trials, pause_notes, recording_spans, stored_epoch_spans
+from ride_core.ingest.positions import Positions, find_positions, position_among
+from ride_core.ingest.preprocessing import Signal, apply_projectors, filter_and_resample, load_signal
 from ride_core.ingest.readers import is_epoched, open_recording
+from ride_core.ingest.references import flat_reference, is_average_referenced, named_reference
 from ride_core.ingest.selectors import describe_values
 from ride_core.ingest.tables import Table
 from ride_core.settings.study import Settings
@@ -33,54 +36,124 @@ _PLAUSIBLE_SD_UV = (0.1, 1500.0)
 
 @dataclass
 class Run:
-    """`cut.data` is in microvolts, with the channels `channels.needed`."""
+    """`cut.data` is in microvolts, with the channels `names`."""
 
     recording: Recording
     events_name: str
     trials: list[Trial]
-    cut: Cut
     channels: Channels
-    bad: list[str]  # marked, flat or empty
     positions_m: Positions
     notes: list[str]
+    cut: Cut = field(init=False)
+    names: list[str] = field(init=False)
+    bad: list[str] = field(init=False)  # marked, flat or empty
+    band_hz: tuple[float, float] = field(init=False)
+    stored_baseline_s: tuple[float, float] | None = None  # that of stored epochs, while it still holds
+    recording_reference: str | None = None  # if it is among the channels, as zeros
+    projectors: bool = False  # whether the file's were applied
 
 
 def read_run(recording: Recording, index: int, settings: Settings) -> Run:
-    path, code_page, window_ms = recording.path, settings.input.code_page, settings.epochs.window_ms
-    opened = open_recording(recording)
-    metadata = recording.metadata()
-    channels = choose_channels(
-        recording, opened, settings.channels, settings.preprocess.reference_channels, code_page
+    run, signal = _read(recording, index, settings)
+    path, preprocess, window_ms = recording.path, settings.preprocess, settings.epochs.window_ms
+    filter_and_resample(path, signal, preprocess)
+    filtered = bool(preprocess.highpass_hz or preprocess.lowpass_hz or preprocess.resample_hz)
+    run.notes += drop_unusable_trials(path, signal, run.trials, window_ms, filtered)
+    run.cut = cut_epochs(path, signal, run.trials, window_ms)
+    run.cut.data = run.cut.data * 1e6
+    run.names, run.bad, run.band_hz = signal.names, signal.bad, signal.band_hz
+    _drop_repeats_and_late_markers(run.trials, run.cut)
+    zeros = [*run.bad, run.recording_reference]
+    _check_amplitude(
+        recording, run.cut, signal.rows([name for name in run.channels.brain if name not in zeros])
     )
-    positions = find_positions(recording, opened, channels.brain, settings.channels.montage, code_page)
+    return run
+
+
+def _read(recording: Recording, index: int, settings: Settings) -> tuple[Run, Signal]:
+    """The trials and the signal, as the files give them."""
+    path, code_page, preprocess = recording.path, settings.input.code_page, settings.preprocess
+    opened = open_recording(recording)
+    stored, metadata = is_epoched(opened), recording.metadata()
+    online = named_reference(recording, settings.channels, opened.ch_names, code_page)
+    channels = choose_channels(
+        recording, opened, settings.channels, preprocess.reference_channels, code_page, online
+    )
+    positions, position_notes = find_positions(
+        recording, opened, channels.brain, settings.channels.montage, code_page
+    )
     events = read_events(recording, opened, code_page)
     unit, sfreq = settings.trials.onset_unit if events.from_sidecar else "s", opened.info["sfreq"]
     timeline = read_timeline(events.table, unit, sfreq)
     notes = [*events.table.notes, *unplaced_rows_note(events.table, timeline)]
-    if not is_epoched(opened):
+    if not stored:
         check_onset_unit(events.table, timeline, unit, sfreq, opened.n_times / sfreq)
         notes += _check_length(recording, opened.n_times / sfreq, timeline, metadata)
     trials = select_trials(events.table, timeline, settings.trials, settings.ride.markers, index)
     if not trials:
         notes.append(_no_trials_note(events.table, settings))
-    if is_epoched(opened):
+    if stored:
         trials = _trials_with_stored_epochs(trials, events)
-        cut = cut_stored(path, opened, channels.needed, trials, settings.preprocess, window_ms)
+        spans, span_notes = stored_epoch_spans(path, opened)
     else:
-        spans = unusable_spans(opened, events, timeline, trials, metadata)
-        cut = cut_continuous(
-            path, opened.pick(channels.needed), trials, spans, settings.preprocess, window_ms
+        spans = recording_spans(path, opened, events.table, timeline, trials, metadata, settings)
+        span_notes = pause_notes(path, spans, trials, metadata)
+    notes += [
+        *channels.notes,
+        *position_notes,
+        *span_notes,
+        *drop_marked_trials(path, opened, trials, stored),
+    ]
+    run = Run(recording, events.table.path.name, trials, channels, positions, notes)
+    if stored and not preprocess.highpass_hz:
+        run.stored_baseline_s = opened.baseline
+    signal = load_signal(path, opened, channels, spans, _scale(recording, settings.channels.scale))
+    # The reference is flat by definition, and its zeros are true.
+    run.recording_reference = flat_reference(online, signal)
+    signal.bad = [name for name in signal.bad if name != run.recording_reference]
+    projected = apply_projectors(path, opened, signal)
+    run.notes, run.projectors = run.notes + projected, bool(projected)
+    if online and not run.recording_reference and online not in opened.ch_names:
+        _add_reference(run, signal, online, settings)
+    elif settings.channels.recording_reference and not run.recording_reference and online in signal.names:
+        run.notes.append(
+            f"{path.name}: channels.recording_reference names {online}, but that channel is not flat, so the "
+            "file has another reference. It was read as any other channel."
         )
-    _drop_repeats_and_late_markers(trials, cut)
-    cut.data = cut.data * (1e6 * _scale(recording, settings.channels.scale))
-    dead = [name for name, is_dead in zip(channels.needed, cut.dead, strict=True) if is_dead]
-    # The recording's own reference is flat by definition, and a new reference restores it.
-    if settings.preprocess.reference:
-        online = channel_key(str(metadata.get("EEGReference", "")))
-        dead = [name for name in dead if channel_key(name) != online]
-    bad = [name for name in channels.needed if name in dead or name in channels.bad]
-    _check_amplitude(recording, cut, [place for place, name in enumerate(channels.brain) if name not in bad])
-    return Run(recording, events.table.path.name, trials, cut, channels, bad, positions, notes)
+    _name_flat_reference(run, online, settings)
+    return run, signal
+
+
+def _add_reference(run: Run, signal: Signal, name: str, settings: Settings) -> None:
+    """Give the recording reference a channel of zeros, which a new reference turns into its signal."""
+    channels, file = run.channels, run.recording.path.name
+    is_brain = role_of(name, "eeg", signal.names, settings.channels) == "eeg"
+    in_new_reference = find_channel(name, settings.preprocess.reference_channels) is not None
+    if not settings.preprocess.reference:
+        if settings.channels.recording_reference:
+            run.notes.append(f"{file}: its reference {name} comes back only if preprocess.reference is set.")
+        return
+    if not is_brain and not in_new_reference:
+        return
+    if is_average_referenced(signal, channels.brain):
+        cause = f"its reference {name} cannot be restored, as it is already referenced to the average"
+        if in_new_reference:
+            raise RideError(f"{run.recording.path}: {cause}. Remove it from preprocess.reference.")
+        run.notes.append(f"{file}: {cause}.")
+        return
+    signal.data = np.insert(signal.data, len(signal.names), 0, axis=-2)
+    signal.names.append(name)
+    run.recording_reference = name
+    if is_brain:
+        run.channels = replace(channels, brain=[*channels.brain, name])
+        run.positions_m |= position_among(name, run.positions_m, settings.channels.montage)
+
+
+def _name_flat_reference(run: Run, name: str | None, settings: Settings) -> None:
+    """Let the reference's zeros take part in a new reference that names it, however the file calls it."""
+    named = name and find_channel(name, settings.preprocess.reference_channels) is not None
+    if named and run.recording_reference and run.recording_reference not in run.channels.reference:
+        run.channels = replace(run.channels, reference=[*run.channels.reference, run.recording_reference])
 
 
 def _no_trials_note(table: Table, settings: Settings) -> str:

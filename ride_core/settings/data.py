@@ -7,6 +7,7 @@ from pydantic import field_validator, model_validator
 
 from ride_core.core.limits import MAX_EPOCH_MS
 from ride_core.settings.base import (
+    Name,
     Positive,
     Section,
     SomeTexts,
@@ -51,6 +52,11 @@ class ChannelSettings(Section):
         None,
         "The name of an MNE montage. By default: the data set's own positions, else 10-05 positions by name.",
     )
+    recording_reference: Name | None = setting(
+        None,
+        "The electrode that the others were recorded against; `preprocess.reference` brings its signal "
+        "back. By default the sidecar's `EEGReference`, where that names one channel.",
+    )
     scale: Positive | dict[str, Positive] = setting(
         1.0, "A factor that corrects a wrong unit; or factors by recording, as in `{sub-03: 1.0e-6}`."
     )
@@ -71,7 +77,9 @@ class EpochSettings(Section):
         (-200.0, 0.0),
         "The span whose mean is subtracted: by default from the epoch's start to 0. `null` for none.",
     )
-    min_trials: Whole = setting(10, "A cell with fewer trials is left out, and listed.", ge=2)
+    min_trials: Whole = setting(
+        10, "A participant's condition with fewer trials is left out, and listed.", ge=2
+    )
 
     @classmethod
     def _respelt(cls, given: dict[str, Any]) -> dict[str, Any]:

@@ -20,13 +20,17 @@ class PreprocessSettings(Section):
     reject_uv: Positive | None = setting(
         None, "Drop epochs that exceed this, peak to peak, in a brain channel."
     )
+    reject_eog_uv: Positive | None = setting(
+        None, "Drop epochs that exceed this, peak to peak, in an eye channel."
+    )
 
     @model_validator(mode="after")
     def _band_is_open(self) -> Self:
         if self.highpass_hz and self.lowpass_hz and self.highpass_hz >= self.lowpass_hz:
             raise ValueError("highpass_hz must be below lowpass_hz. Are they swapped?")
-        if self.reject_uv and self.reject_uv < 1:
-            raise ValueError(f"reject_uv is {self.reject_uv:g}, which looks like volts. Give it in µV.")
+        for name in ("reject_uv", "reject_eog_uv"):
+            if (limit := getattr(self, name)) and limit < 1:
+                raise ValueError(f"{name} is {limit:g}, which looks like volts. Give it in µV.")
         return self
 
     @property
