@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from ride_core.simulation.trials import SimulatedTrials, simulate_trials
     from ride_core.timing.api import estimate_latencies
     from ride_core.timing.averages import latency_locked_average, response_locked_average, rt_binned_averages
-    from ride_core.timing.components import ComponentTiming, component_timing
+    from ride_core.timing.component_result import ComponentTiming
+    from ride_core.timing.components import component_timing
     from ride_core.timing.result import LatencyEstimate
 
 _HOMES = {
@@ -27,7 +28,7 @@ _HOMES = {
     "estimate_latencies": "timing.api",
     "LatencyEstimate": "timing.result",
     "component_timing": "timing.components",
-    "ComponentTiming": "timing.components",
+    "ComponentTiming": "timing.component_result",
     "response_locked_average": "timing.averages",
     "latency_locked_average": "timing.averages",
     "rt_binned_averages": "timing.averages",

@@ -21,6 +21,7 @@ class Trials:
     tmin_ms: float
     ch_names: tuple[str, ...] | None = None
     info: Any = None  # the mne.Info of Epochs
+    metadata: Any = field(default=None, repr=False, compare=False)  # their table, with a row for each trial
     # `replace` resets these two, so they never outlive the data that they describe.
     _drawn_from: "tuple[Trials, Ints] | None" = field(default=None, init=False, repr=False, compare=False)
     _shared: dict[Hashable, list[Floats]] = field(default_factory=dict, init=False, repr=False, compare=False)
@@ -45,7 +46,9 @@ class Trials:
         return np.array(indices)
 
     def per_trial(self, values: ArrayLike, setting: str) -> Floats:
-        """One float per trial; missing values are NaN."""
+        """One float per trial, given as such or by the name of a metadata column. Missing values are NaN."""
+        if isinstance(values, str):
+            values, setting = self._column(values, setting), f"The column '{values}', given as {setting},"
         try:
             array = np.array(values, dtype=np.float64)
         except (TypeError, ValueError):
@@ -56,7 +59,8 @@ class Trials:
 
     def draw(self, indices: Ints, buffer: Floats) -> "Trials":
         """Some of the trials, copied into `buffer`: fresh memory costs more than the copy."""
-        drawn = replace(self, data=np.take(self.data, indices, axis=0, out=buffer, mode="clip"))
+        data = np.take(self.data, indices, axis=0, out=buffer, mode="clip")
+        drawn = replace(self, data=data, metadata=None)
         object.__setattr__(drawn, "_drawn_from", (self, indices))
         return drawn
 
@@ -71,6 +75,28 @@ class Trials:
         if key not in pool._shared:
             pool._shared[key] = work(pool.data)
         return [array[indices] for array in pool._shared[key]]
+
+    def without_data(self) -> "Trials":
+        """The time axis, the channels and the metadata alone, for a result to keep."""
+        return replace(self, data=self.data[:0].copy())
+
+    def _column(self, name: str, setting: str) -> Any:
+        if self.metadata is None:
+            raise RideError(
+                f"{setting} names the column '{name}', but the data have no metadata. Give mne.Epochs with "
+                "metadata, or one number per trial."
+            )
+        columns = [str(column) for column in self.metadata.columns]
+        if name not in self.metadata.columns:
+            raise RideError(
+                f"{setting} names '{name}', which is not a column of the metadata "
+                f"({listing(columns)}).{did_you_mean(name, columns)}"
+            )
+        column = self.metadata[name]
+        # As numbers, durations would be in whatever unit pandas stores them.
+        if column.to_numpy().dtype.kind == "m":
+            return column.dt.total_seconds() * 1000
+        return column.astype(object).where(column.notna(), np.nan)
 
     def _good_brain_channels(self) -> Ints:
         import mne
@@ -103,6 +129,9 @@ class Trials:
         return index
 
 
+NO_TRIALS = Trials(np.empty((0, 0, 0)), 1.0, 0.0)
+
+
 def channel_key(name: str) -> str:
     """What the spellings of a channel share: `pz` for `PZ`, and for EDF's `EEG Pz-REF` and `Pz..`."""
     return re.sub(r"^eeg[ _-]+(?=[a-z])|-(ref|le)$|\.+$", "", name.strip().casefold())
@@ -126,19 +155,23 @@ def as_trials(data: Any, sfreq: float | None, tmin_ms: float | None) -> Trials:
     """Check an array, `mne.Epochs` or `Trials` and wrap it. A float64 array is not copied."""
     if isinstance(data, Trials):
         return data
-    ch_names, info = None, None
+    ch_names, info, metadata = None, None, None
     if hasattr(data, "get_data") and hasattr(data, "info"):
         info, ch_names = data.info.copy(), tuple(data.ch_names)
         own_sfreq, own_tmin_ms = info["sfreq"], data.times[0] * 1000
         for setting, given, own in (("sfreq", sfreq, own_sfreq), ("tmin_ms", tmin_ms, own_tmin_ms)):
             if given is not None and not np.isclose(given, own):
                 raise RideError(f"{setting} is {given:g}, but the epochs have {own:g}. Leave {setting} out.")
-        data, sfreq, tmin_ms = data.get_data(verbose="error"), own_sfreq, own_tmin_ms
+        epochs, sfreq, tmin_ms = data, own_sfreq, own_tmin_ms
+        data = epochs.get_data(verbose="error")
+        # Only now, since loading drops rejected epochs and their rows.
+        if getattr(epochs, "metadata", None) is not None:
+            metadata = epochs.metadata.copy()
     if sfreq is None or tmin_ms is None:
         raise RideError("An array needs sfreq (in Hz) and tmin_ms (the time of its first sample).")
     if not (np.isfinite(sfreq) and sfreq > 0 and np.isfinite(tmin_ms)):
         raise RideError(f"sfreq is {sfreq} and tmin_ms {tmin_ms}. Both must be finite, and sfreq above 0.")
-    return Trials(_checked_array(data), float(sfreq), float(tmin_ms), ch_names, info)
+    return Trials(_checked_array(data), float(sfreq), float(tmin_ms), ch_names, info, metadata)
 
 
 def _checked_array(data: Any) -> Floats:

@@ -16,7 +16,7 @@ from ride_core.core.trials import Trials, as_trials
 from ride_core.decomposition import checks
 from ride_core.decomposition.methods import METHODS
 from ride_core.decomposition.problem import Cluster, Problem
-from ride_core.decomposition.result import Decomposition
+from ride_core.decomposition.result import Decomposition, with_request
 
 EARLIEST_RESPONSE_WINDOW_MS = 200
 
@@ -47,8 +47,8 @@ def decompose(
         windows_ms: Each cluster's window. `s` is locked to the stimulus and `r` to the response; any other
             name has an unknown latency unless `markers_ms` gives it. The windows of `r` and of markers
             count from their event, the others from the stimulus.
-        rt_ms: Each trial's response time.
-        markers_ms: Each trial's time of further known events, by cluster.
+        rt_ms: Each trial's response time. With Epochs, it may name a metadata column that is in ms.
+        markers_ms: Each trial's time of further known events, by cluster, or such a column's name.
         sfreq: The sampling rate of an array, in Hz.
         tmin_ms: The time of an array's first sample.
         method: `ride`, `regression` or `marginal`.
@@ -88,7 +88,7 @@ def decompose(
     # Imported before BLAS is pinned, since a method may load another BLAS.
     solve = METHODS[method].load_solver()
     with single_threaded_blas():
-        result = solve(problem)
+        result = with_request(solve(problem), problem, windows_ms)
     if "r" in windows_ms and windows_ms["r"][0] > 0:
         message = (
             "The window of 'r' starts after the response. It counts from the response, not from the stimulus."

@@ -1,13 +1,29 @@
 """The result that every decomposition method returns."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from ride_core.core.errors import RideError, did_you_mean, listing
-from ride_core.core.signals import TIME_TOLERANCE_MS, Bools, Floats, Ints, delayed, round_half_away
+from ride_core.core.results import Summarised, trials_frame
+from ride_core.core.signals import (
+    TIME_TOLERANCE_MS,
+    Bools,
+    Floats,
+    Ints,
+    clipped_window,
+    delayed,
+    round_half_away,
+)
 from ride_core.core.trials import Trials
+from ride_core.decomposition.problem import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -22,8 +38,8 @@ class Convergence:
     sweeps: list[int] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class Decomposition:
+@dataclass(frozen=True, repr=False)
+class Decomposition(Summarised):
     """Waveforms are (channels, samples), in the unit of the data. The dictionaries are keyed by cluster."""
 
     method: str
@@ -35,13 +51,18 @@ class Decomposition:
     amplitudes: dict[str, Floats]  # (trials, channels), in the square of the data's unit
     jitter_ms: dict[str, float]
     convergence: Convergence
-    trials: Trials = field(repr=False)
+    trials: Trials
     # The next four hold the clusters of unknown latency only.
     no_peak: dict[str, Bools] = field(default_factory=dict)
     max_lag_ms: dict[str, float] = field(default_factory=dict)  # the search radius that was used
     latency_sd_ms: dict[str, Floats] = field(default_factory=dict)  # marginal: each trial's posterior SD
     jitter_determined: dict[str, bool] = field(default_factory=dict)  # marginal: can the data tell?
     warnings: tuple[str, ...] = ()
+    # What was asked for. These windows count from the stimulus, with each event at its median.
+    windows_ms: dict[str, tuple[float, float]] = field(default_factory=dict)
+    rt_ms: Floats | None = None
+    markers_ms: dict[str, Floats] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)
 
     @property
     def times_ms(self) -> Floats:
@@ -90,6 +111,121 @@ class Decomposition:
         trials += self.reconstructed
         return trials
 
+    def template_match(self, name: str) -> Floats:
+        """Each trial's correlation with the mean of the others, all aligned and less the other components.
+
+        It is taken over the component's window and the latency channels, each channel less its own mean.
+        """
+        lags, samples = self._lags(name), len(self.times_ms)
+        window = clipped_window(self.times_ms, self.windows_ms[name])
+        trials = self.component_trials(name, aligned=True)[:, self.options["latency_channels"], window]
+        sources = np.arange(samples)[window] + lags[:, None, None]
+        recorded = (sources >= 0) & (sources < samples)
+        counts = np.maximum(recorded.sum(axis=2, keepdims=True), 1)
+
+        def centred(series: Floats) -> Floats:
+            return np.asarray((series - np.vecdot(series, recorded)[..., None] / counts) * recorded)
+
+        trials = centred(trials)
+        others = centred((trials.sum(axis=0) - trials) / np.maximum(recorded.sum(axis=0) - recorded, 1))
+        norms = np.linalg.norm(trials, axis=(1, 2)) * np.linalg.norm(others, axis=(1, 2))
+        products = np.einsum("tcs,tcs->t", trials, others)
+        return np.divide(products, norms, out=np.full(len(norms), np.nan), where=norms > 0)
+
+    def to_data_frame(self, picks: Any = None) -> "DataFrame":
+        """A row for each trial: its times, latencies, matches and amplitudes, and the metadata of Epochs.
+
+        Amplitudes are the mean over `picks`: names or indices, by default the latency channels.
+        """
+        picks = self.options["latency_channels"] if picks is None else picks
+        channels = self.trials.channel_indices(picks, "picks")
+        columns: dict[str, Any] = {} if self.rt_ms is None else {"rt_ms": self.rt_ms}
+        columns |= {f"marker_{name}_ms": times for name, times in self.markers_ms.items()}
+        for name, no_peak in self.no_peak.items():
+            columns[f"latency_{name}_ms"], columns[f"no_peak_{name}"] = self.latencies_ms[name], no_peak
+            columns[f"match_{name}"] = self.template_match(name)
+        columns |= {f"latency_sd_{name}_ms": sd for name, sd in self.latency_sd_ms.items()}
+        for name, amplitudes in self.amplitudes.items():
+            columns[f"amplitude_{name}"] = amplitudes[:, channels].mean(axis=1)
+        return trials_frame(columns, self.trials)
+
+    def save_mat(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the MATLAB variable `results`, with the RIDE toolbox's fields. Volts become microvolts."""
+        from ride_core.decomposition.matlab import save_mat
+
+        save_mat(self, path, overwrite)
+
+    def plot(self, picks: Any = None, *, axes: Any = None, show: bool = True) -> "Figure":
+        """The standard and the reconstructed ERP, the aligned components, and the blurred ones.
+
+        Args:
+            picks: Channels to average: names, indices or a type. By default the one where the ERP is largest.
+            axes: Three Matplotlib axes to draw in.
+            show: Whether to show the figure.
+        """
+        from ride_core.plots import canvas, decomposition_figures, picking
+
+        view = picking.view_of(self.trials, picks, self.reconstructed)
+        return canvas.draw_for_user(decomposition_figures.waveforms, axes, show, self, view)
+
+    def plot_trials(
+        self, picks: Any = None, *, sort_by: str | None = None, axes: Any = None, show: bool = True
+    ) -> "Figure":
+        """Images of the trials: as recorded, each component with the others removed, and reconstructed.
+
+        Args:
+            picks: As for `plot`.
+            sort_by: `rt`, the name of a cluster, or `trial`. By default the first of these that varies.
+            axes: Two rows of axes, with a column for each component and two more.
+            show: Whether to show the figure.
+        """
+        from ride_core.plots import canvas, picking, trial_figures
+
+        view = picking.view_of(self.trials, picks, self.reconstructed)
+        virtual = on_virtual_channels(self, view.weights[None])
+        return canvas.draw_for_user(
+            trial_figures.trial_images, axes, show, virtual, view.unit, sort_by, view.title
+        )
+
+    def plot_topomaps(
+        self,
+        times_ms: float | Sequence[float] | None = None,
+        *,
+        picks: Any = None,
+        info: Any = None,
+        axes: Any = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Each latency-aligned component's maps over time, on one colour scale.
+
+        Args:
+            times_ms: By default about eight, spread from the stimulus to the end of the epoch.
+            picks: The channels to map. By default the good EEG channels that have positions.
+            info: For an array: an `mne.Info` with the channels' positions.
+            axes: One for each component, or one for each map.
+            show: Whether to show the figure.
+        """
+        from ride_core.plots import canvas, decomposition_figures, picking
+
+        scalp = picking.scalp_of(self.trials, picks, info)
+        return canvas.draw_for_user(decomposition_figures.topomaps, axes, show, self, scalp, times_ms)
+
+    def _summary(self) -> dict[str, str]:
+        jitters = [
+            f"{name} {ms:.0f} ms" + ("" if self.jitter_determined.get(name, True) else " (not determined)")
+            for name, ms in self.jitter_ms.items()
+            if name != "s"
+        ]
+        return {
+            "method": self.method,
+            "trials": str(len(self.latencies_ms["s"])),
+            "channels": str(len(self.standard)),
+            "epoch": f"{self.times_ms[0]:.0f} to {self.times_ms[-1]:.0f} ms",
+            "components": listing(self.components),
+            "jitter": listing(jitters),
+            "converged": "yes" if self.convergence.converged else "no",
+        }
+
     def _lags(self, name: str) -> Ints:
         if name not in self.components:
             raise RideError(
@@ -129,3 +265,37 @@ class Decomposition:
                 f"{sfreq:g} Hz. Give the info of these data."
             )
         return info, 1e-6 if unit == "uV" else 1.0
+
+
+def with_request(
+    result: Decomposition, problem: Problem, windows_ms: Mapping[str, Sequence[float]]
+) -> Decomposition:
+    """The result with what was asked for, which its plots, its table and its MATLAB file need."""
+    return replace(
+        result,
+        windows_ms={cluster.name: cluster.window_ms for cluster in problem.clusters},
+        rt_ms=problem.rt_ms,
+        markers_ms={
+            cluster.name: cluster.marker_ms
+            for cluster in problem.clusters
+            if cluster.kind == "marker" and cluster.marker_ms is not None
+        },
+        options={
+            "windows_ms": {name: tuple(map(float, window)) for name, window in windows_ms.items()},
+            "step_ms": problem.step_ms,
+            "latency_lowpass_hz": problem.latency_lowpass_hz,
+            "latency_channels": problem.latency_channels.tolist(),
+        },
+    )
+
+
+def on_virtual_channels(result: Decomposition, weights: Floats) -> Decomposition:
+    """The waveforms and trials through spatial filters, one for each row of `weights`."""
+    return replace(
+        result,
+        standard=weights @ result.standard,
+        reconstructed=weights @ result.reconstructed,
+        components={name: weights @ form for name, form in result.components.items()},
+        stimulus_locked={name: weights @ form for name, form in result.stimulus_locked.items()},
+        trials=replace(result.trials, data=weights @ result.trials.data, ch_names=None, info=None),
+    )

@@ -10,7 +10,7 @@ from ride_core.core.session import Session
 from ride_core.core.signals import Floats, Ints
 from ride_core.core.trials import Trials
 from ride_core.decomposition.api import decompose
-from ride_core.decomposition.result import Decomposition
+from ride_core.decomposition.result import Decomposition, on_virtual_channels
 from ride_core.settings.analysis import RideSettings
 from ride_core.settings.study import Settings
 
@@ -87,7 +87,7 @@ def decompose_by_each(
 
 def without_data(result: Decomposition) -> Decomposition:
     """The result as it is stored: the session's epochs hold its trials already."""
-    return replace(result, trials=replace(result.trials, data=result.trials.data[:0].copy()))
+    return replace(result, trials=result.trials.without_data())
 
 
 def waveforms_of(result: Decomposition, prefix: str = "", *, blurred: bool = False) -> dict[str, Floats]:
@@ -108,14 +108,7 @@ def waveforms_of_each(results: dict[str, Decomposition]) -> dict[str, Floats]:
 
 def through_filter(result: Decomposition, kept: ConditionTrials, weights: Floats) -> Decomposition:
     """The result on virtual channels, one for each row of `weights`, with the condition's trials."""
-    return replace(
-        result,
-        standard=weights @ result.standard,
-        reconstructed=weights @ result.reconstructed,
-        components={name: weights @ form for name, form in result.components.items()},
-        stimulus_locked={name: weights @ form for name, form in result.stimulus_locked.items()},
-        trials=replace(kept.trials, data=weights @ kept.trials.data, ch_names=None),
-    )
+    return on_virtual_channels(replace(result, trials=kept.trials), weights)
 
 
 def channel_mean_weights(session: Session, names: list[str]) -> Floats | None:

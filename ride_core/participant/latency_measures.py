@@ -16,7 +16,7 @@ from ride_core.settings.analysis import LatencySettings
 from ride_core.settings.study import Settings
 
 if TYPE_CHECKING:
-    from ride_core.timing.components import ComponentTiming
+    from ride_core.timing.component_result import ComponentTiming
     from ride_core.timing.result import LatencyEstimate
 
 

@@ -62,15 +62,16 @@ class Decompositions:
 
 def load_summaries(job: Job) -> list[SessionSummary]:
     """In the order of `job.sessions`, without the waveforms of all channels, which would not scale."""
-    summaries = []
+    summaries, none = [], np.empty((0, 0))
     for path in job.inputs("summaries"):
         summary: SessionSummary = load(path)
         for found in summary.conditions.values():
             found.checks.averages = {}
             found.checks.latencies = {
-                name: replace(one, aligned=one.aligned[:0].copy())
+                name: replace(one, aligned=none, standard=none)
                 for name, one in found.checks.latencies.items()
             }
+            found.checks.timings = {key: replace(one, erp=none) for key, one in found.checks.timings.items()}
         summaries.append(summary)
     if not any(summary.conditions for summary in summaries):
         first = summaries[0]

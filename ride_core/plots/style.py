@@ -1,30 +1,31 @@
 """The look that all figures share."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from ride_core.core.session import Session
 from ride_core.core.signals import Floats
+from ride_core.plots.layout import QuickFigure, lay_out_once
 
 # Okabe and Ito's palette, which readers with any colour vision can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 GREY, SHADE, DIVERGING = "#666666", "#E4E4E4", "RdBu_r"
+SIGNED_IMAGE: Any = {"cmap": DIVERGING, "aspect": "auto", "interpolation": "none"}
 _LETTERS_PER_INCH = 11
 _DASHES = ("-", "--", ":", "-.")
 TIME, AMPLITUDE = "Time from stimulus (ms)", "Amplitude (µV)"
-LEAST_CHANNELS_FOR_TOPOGRAPHY = 8
 
 _STYLE: Any = {
-    "backend": "agg",
     "font.size": 9,
     "axes.titlesize": 9.5,
+    # A fixed height spares a search for what a title might collide with.
+    "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
@@ -37,11 +38,28 @@ _STYLE: Any = {
 
 
 def use_style() -> None:
+    """For a process that only writes reports. A user's process gets `styled`."""
     mpl.rcParams.update(_STYLE)
 
 
+@contextmanager
+def styled() -> Iterator[None]:
+    # `rc_context` would also undo what a notebook's backend sets when the first figure starts it.
+    own: Any = {key: mpl.rcParams[key] for key in _STYLE}
+    use_style()
+    try:
+        yield
+    finally:
+        mpl.rcParams.update(own)
+
+
 def laid_out_figure(width: float, height: float) -> Figure:
-    return Figure(figsize=(width, height), layout=ConstrainedLayoutEngine(w_pad=0.09, h_pad=0.07))
+    return QuickFigure(figsize=(width, height))
+
+
+def in_unit(quantity: str, unit: str) -> str:
+    """An axis label. An array's unit is not known, and is given as nothing."""
+    return f"{quantity} ({unit})" if unit else quantity
 
 
 def new_figure(
@@ -64,10 +82,14 @@ def short(name: str, most: int = 32) -> str:
     return f" {name}" if name.startswith("_") else name
 
 
-def legend_below(figure: Figure, *axes: Axes) -> None:
-    entries = {
+def legend_entries(axes: Sequence[Axes]) -> dict[str, Any]:
+    return {
         label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
+
+
+def legend_below(figure: Figure, *axes: Axes) -> None:
+    entries = legend_entries(axes)
     columns = int(
         np.clip(
             figure.get_figwidth() * 12 // (max(map(len, entries), default=0) + 7), 1, max(len(entries), 1)
@@ -77,12 +99,14 @@ def legend_below(figure: Figure, *axes: Axes) -> None:
     figure.legend(list(entries.values()), list(entries), loc=place, ncols=columns)
 
 
-def erp_axes(ax: Axes, times_ms: Floats, title: str, window_ms: tuple[float, float] | None = None) -> None:
+def erp_axes(
+    ax: Axes, times_ms: Floats, title: str, window_ms: tuple[float, float] | None = None, unit: str = "µV"
+) -> None:
     ax.axhline(0, color=GREY, linewidth=0.5)
     ax.axvline(0, color=GREY, linewidth=0.5)
     if window_ms:
         ax.axvspan(*window_ms, color=SHADE, zorder=0, label="measured window")
-    ax.set(xlim=times_ms[[0, -1]], xlabel=TIME, ylabel=AMPLITUDE, title=title)
+    ax.set(xlim=times_ms[[0, -1]], xlabel=TIME, ylabel=in_unit("Amplitude", unit), title=title)
 
 
 def paired_dots(
@@ -122,55 +146,9 @@ def paired_dots(
     ax.set_xlim(-0.5, len(names) - 0.4)
 
 
-def why_no_topography(session: Session) -> str | None:
-    placed = sum(name in session.positions_m for name in session.ch_names)
-    if placed >= LEAST_CHANNELS_FOR_TOPOGRAPHY:
-        return None
-    if len(session.ch_names) >= LEAST_CHANNELS_FOR_TOPOGRAPHY:
-        return (
-            f"Topographies are left out: only {placed} channels have positions. The setting "
-            "channels.montage gives them by name."
-        )
-    return (
-        f"Topographies are left out: they need at least {LEAST_CHANNELS_FOR_TOPOGRAPHY} channels, and there "
-        f"are {len(session.ch_names)}."
-    )
-
-
-def topographies(
-    figure: Figure, axes: Sequence[Axes], maps: dict[str, Floats], session: Session, unit: str
-) -> None:
-    """Maps by title, on one colour scale."""
-    from mne.viz import plot_topomap
-
-    from ride_core.core.evokeds import make_info
-
-    # Two labels on one spot, such as T3 and T7, cannot both be drawn.
-    spots = {
-        tuple(session.positions_m[name]): index
-        for index, name in enumerate(session.ch_names)
-        if name in session.positions_m
-    }
-    placed = list(spots.values())
-    info = make_info([session.ch_names[index] for index in placed], session.sfreq, session.positions_m)
-    limit = max(np.abs(values[placed]).max() for values in maps.values()) or 1
-    for ax, (title, values) in zip(axes, maps.items(), strict=True):
-        image, _ = plot_topomap(
-            values[placed],
-            info,
-            axes=ax,
-            vlim=(-limit, limit),
-            cmap=DIVERGING,
-            contours=0,
-            res=48,
-            show=False,
-        )
-        ax.set_title(title)
-    figure.colorbar(image, ax=list(axes), label=unit, shrink=0.7)
-
-
 def as_svg(figure: Figure) -> str:
     text = io.StringIO()
-    with mpl.rc_context({key: _STYLE[key] for key in _STYLE if key.startswith("svg.")}):
+    with styled():
+        lay_out_once(figure)
         figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
     return text.getvalue()

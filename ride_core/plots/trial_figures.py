@@ -1,20 +1,26 @@
-"""Figures of one cell's single trials."""
+"""Figures of one condition's single trials."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ride_core.core.session import Session
+from ride_core.core.errors import RideError, did_you_mean, listing
 from ride_core.core.signals import Floats, clipped_window
-from ride_core.decomposition.result import Decomposition
-from ride_core.participant.latency_measures import LatencyMeasures
 from ride_core.plots import style
+from ride_core.plots.canvas import Canvas
+from ride_core.plots.layout import fix_labels
+from ride_core.plots.scalp import Scalp, draw_maps
 from ride_core.plots.style import COLOURS, GREY, erp_axes, legend_below, line, new_figure, short
+
+if TYPE_CHECKING:
+    from ride_core.decomposition.result import Decomposition
 
 _TRIALS_PER_SMOOTHED_ROW = 15
 
 
-def principal_channel(result: Decomposition) -> Floats:
+def principal_channel(result: "Decomposition") -> Floats:
     """The paper's virtual channel: the sum of each component's first principal component, of unit length."""
     total = np.zeros(len(result.standard))
     # A principal component has no sign of its own, so the largest sets it and the others agree with it.
@@ -37,102 +43,89 @@ def _smoothed(image: Floats) -> Floats:
     return np.array([image[max(row - reach, 0) : row + reach + 1].mean(axis=0) for row in range(len(image))])
 
 
-def _fixed_figure(height: float) -> Figure:
-    # These two figures are drawn for every cell, and an automatic layout would triple their cost.
-    return Figure(figsize=(11, height))
+def _sorting(result: "Decomposition", sort_by: str | None) -> tuple[str, Floats, bool]:
+    """The key's name and values, and whether those are times in the epoch."""
+    keys = {} if result.rt_ms is None else dict.fromkeys(("rt", "r"), ("RT", result.rt_ms, True))
+    keys |= {name: (f"{name.upper()} onset", times, True) for name, times in result.markers_ms.items()}
+    keys |= {name: (f"{name.upper()} latency", result.latencies_ms[name], False) for name in result.no_peak}
+    keys.setdefault("trial", ("trial number", np.arange(len(result.trials.data), dtype=np.float64), False))
+    if sort_by is not None and (not isinstance(sort_by, str) or sort_by not in keys):
+        raise RideError(f"sort_by is {sort_by!r}. Choose from {listing(keys)}.{did_you_mean(sort_by, keys)}")
+    return keys[sort_by or next(iter(keys))]
 
 
-def trial_images(virtual: Decomposition, rt_ms: Floats | None) -> Figure:
+def trial_images(
+    canvas: Canvas, virtual: "Decomposition", unit: str, sort_by: str | None = None, heading: str = ""
+) -> Figure:
     """Figure 6 of the 2016 paper, for a result on one virtual channel."""
-    latent = next(iter(virtual.no_peak), None)
-    key = rt_ms if rt_ms is not None else virtual.latencies_ms[latent or "s"]
-    sorted_by = "RT" if rt_ms is not None else f"{latent.upper()} latency" if latent else "time"
+    sorted_by, key, is_time = _sorting(virtual, sort_by)
     order, times_ms = np.argsort(key, kind="stable"), virtual.times_ms
-    # By title: the trials, their stimulus-locked average and their aligned one.
-    columns: dict[str, tuple[Floats, Floats, Floats | None]] = {
-        "Recorded": (virtual.trials.data, virtual.standard, None)
-    }
+    # Each column's title, trials, stimulus-locked average and aligned one.
+    columns: list[tuple[str, Floats, Floats, Floats | None]] = [
+        ("Recorded", virtual.trials.data, virtual.standard, None)
+    ]
     for name, aligned in virtual.components.items():
-        columns[name.upper()] = virtual.component_trials(name), virtual.stimulus_locked[name], aligned
-    columns["Reconstructed"] = virtual.reconstructed_trials(), virtual.standard, virtual.reconstructed
-    images = [_smoothed(trials[order, 0]) for trials, _, _ in columns.values()]
+        columns.append((name.upper(), virtual.component_trials(name), virtual.stimulus_locked[name], aligned))
+    columns.append(("Reconstructed", virtual.reconstructed_trials(), virtual.standard, virtual.reconstructed))
+    images = [_smoothed(trials[order, 0]) for _, trials, _, _ in columns]
     limit = np.percentile(np.abs(images[0]), 99) or 1
-    figure = _fixed_figure(4.6)
-    margins = {"left": 0.065, "right": 0.91, "bottom": 0.17, "top": 0.94, "wspace": 0.12, "hspace": 0.08}
-    tops, bottoms = figure.subplots(
-        2, len(columns), sharex=True, sharey="row", height_ratios=(1.3, 1), gridspec_kw=margins
+    margins = {"left": 0.065, "right": 0.91, "bottom": 0.17, "wspace": 0.12, "hspace": 0.08}
+    figure, (tops, bottoms) = canvas.fixed_grid(
+        2, len(columns), 4.6, top=0.88 if heading else 0.94, height_ratios=(1.3, 1), **margins
     )
-    extent = (times_ms[0], times_ms[-1], 0.5, len(order) + 0.5)
-    for top, bottom, image, (title, (_, blurred, form)) in zip(
-        tops, bottoms, images, columns.items(), strict=True
-    ):
+    half_ms = virtual.trials.sample_ms / 2
+    extent = (times_ms[0] - half_ms, times_ms[-1] + half_ms, 0.5, len(order) + 0.5)
+    for top, bottom, image, (title, _, blurred, form) in zip(tops, bottoms, images, columns, strict=True):
         drawn = top.imshow(
-            image,
-            aspect="auto",
-            origin="lower",
-            extent=extent,
-            cmap=style.DIVERGING,
-            vmin=-limit,
-            vmax=limit,
-            interpolation="none",
+            image, origin="lower", extent=extent, vmin=-limit, vmax=limit, **style.SIGNED_IMAGE
         )
-        if rt_ms is not None and title != "Reconstructed":
-            top.plot(rt_ms[order], np.arange(1, len(order) + 1), color="black", linewidth=0.9, label="RT")
-        top.set_title(title, y=1)
+        if is_time and top is not tops[-1]:
+            top.plot(key[order], np.arange(1, len(order) + 1), color="black", linewidth=0.9, label=sorted_by)
+        top.set(title=title, xlim=times_ms[[0, -1]], ylim=extent[2:])
         erp_axes(bottom, times_ms, "")
         bottom.plot(times_ms, blurred[0], color=COLOURS[0], linestyle="--", label="stimulus-locked average")
         if form is not None:
             bottom.plot(times_ms, form[0], color=COLOURS[1], label="latency-aligned")
-        bottom.set(xlabel="Time (ms)", ylabel=style.AMPLITUDE if title == "Recorded" else "")
+        bottom.set(xlabel="Time (ms)", ylabel="")
+    amplitude = style.in_unit("Amplitude", unit)
     tops[0].set_ylabel(f"Trials, sorted by {sorted_by}")
-    figure.colorbar(drawn, cax=figure.add_axes((0.925, 0.53, 0.012, 0.41)), label=style.AMPLITUDE)
-    legend_below(figure, tops[0], bottoms[-1])
+    bottoms[0].set_ylabel(amplitude)
+    canvas.colour_bar(drawn, tops[-1], amplitude)
+    canvas.legend(tops[0], bottoms[-1])
+    if heading:
+        averaged = rows_averaged(len(order))
+        canvas.heading(heading + f"; each row is the mean of {averaged} neighbouring trials" * (averaged > 1))
     return figure
 
 
-def _peak_maps(
-    result: Decomposition, times_ms: Floats, windows_ms: dict[str, tuple[float, float]]
-) -> dict[str, Floats]:
-    maps = {}
+def _peak_maps(result: "Decomposition") -> dict[str, Floats]:
+    maps, times_ms = {}, result.times_ms
     for name, component in result.components.items():
-        # A marker's window counts from its event; there the whole epoch is searched.
-        from_stimulus = name == "s" or name in result.no_peak
-        window = clipped_window(times_ms, windows_ms[name] if from_stimulus else (0, np.inf))
+        window = clipped_window(times_ms, result.windows_ms[name])
         peak = window.start + (component[:, window] ** 2).sum(axis=0).argmax()
         maps[f"{name.upper()} at {times_ms[peak]:.0f} ms"] = component[:, peak]
     return maps
 
 
-def diagnostics(
-    result: Decomposition, session: Session, rt_ms: Floats | None, windows_ms: dict[str, tuple[float, float]]
-) -> Figure:
+def diagnostics(result: "Decomposition", scalp: Scalp | None) -> Figure:
     """Component topographies where they can be drawn, latencies against RT, and convergence."""
-    has_maps, sweeps = style.why_no_topography(session) is None, result.convergence.sweeps
+    sweeps = result.convergence.sweeps
     n_plots = 2 * bool(result.no_peak) + bool(sweeps)
     plots_height = 3.0 * bool(n_plots)
-    height = plots_height + 2.0 * has_maps
-    figure = _fixed_figure(height)
-    if has_maps:
-        maps = _peak_maps(result, session.times_ms, windows_ms)
-        margins = {
-            "left": 0.1,
-            "right": 0.9,
-            "bottom": (plots_height + 0.1) / height,
-            "top": 1 - 0.3 / height,
-        }
-        style.topographies(
-            figure,
-            list(figure.subplots(1, len(maps), squeeze=False, gridspec_kw=margins)[0]),
-            maps,
-            session,
-            style.AMPLITUDE,
-        )
+    height = plots_height + 2.0 * bool(scalp)
+    # This figure is drawn for every condition, and an automatic layout would double its cost.
+    figure = Figure(figsize=(11, height))
+    if scalp:
+        strip = figure.add_axes((0.1, (plots_height + 0.1) / height, 0.72, 1.85 / height))
+        image = draw_maps([strip], list(_peak_maps(result).items()), scalp, spacing=1.6)
+        bar = figure.add_axes((0.85, (plots_height + 0.3) / height, 0.008, 1.3 / height))
+        figure.colorbar(image, cax=bar, label=style.AMPLITUDE).locator.set_params(nbins=4)
     if not n_plots:
         return figure
     margins = {"left": 0.07, "right": 0.98, "bottom": 0.8 / height, "top": 2.7 / height, "wspace": 0.3}
     axes = figure.subplots(1, n_plots, squeeze=False, gridspec_kw=margins)[0]
     if result.no_peak:
-        _latencies(axes[0], result, rt_ms)
+        _latencies(axes[0], result, result.rt_ms)
         for index, changes in enumerate(result.convergence.latency_change_ms.values()):
             axes[1].plot(range(1, len(changes) + 1), changes, marker="o", markersize=3, **line(index))
         axes[1].set(
@@ -141,7 +134,7 @@ def diagnostics(
             title="Convergence of the latencies",
             ylim=(0, None),
         )
-        axes[1].xaxis.get_major_locator().set_params(integer=True)
+        axes[1].locator_params("x", integer=True)
         legend_below(figure, axes[0])
     if sweeps:
         rounds = range(1, len(sweeps) + 1)
@@ -152,6 +145,9 @@ def diagnostics(
             title="Convergence of the waveforms",
             xticks=rounds,
         )
+        axes[-1].locator_params("y", integer=True)
+    for ax in axes:
+        fix_labels(ax)
     return figure
 
 
@@ -166,7 +162,7 @@ def _against_rt(ax: Axes, latency_ms: Floats, rt_ms: Floats | None, name: str, i
     return f"r = {np.corrcoef(rt_ms[found], latency_ms[found])[0, 1]:.2f}"
 
 
-def _latencies(ax: Axes, result: Decomposition, rt_ms: Floats | None) -> None:
+def _latencies(ax: Axes, result: "Decomposition", rt_ms: Floats | None) -> None:
     titles = []
     for index, (name, no_peak) in enumerate(result.no_peak.items()):
         latency_ms, limit_ms = result.latencies_ms[name], result.max_lag_ms[name]
@@ -198,32 +194,4 @@ def further_latencies(latencies_ms: dict[str, tuple[Floats, str]], rt_ms: Floats
             ),
             ylabel=axis,
         )
-    return figure
-
-
-def component_timings(checks: LatencyMeasures) -> Figure:
-    names = list(dict.fromkeys(name for name, _ in checks.timings))
-    figure, (axes,) = new_figure(1, len(names), width=min(11, 6 * len(names)))
-    for (name, waveform), timing in checks.timings.items():
-        ax, colour = axes[names.index(name)], COLOURS[waveform != "standard"]
-        ax.plot(
-            timing.times_ms,
-            timing.gfp,
-            color=colour,
-            linestyle="--" if waveform == "standard" else "-",
-            label=waveform,
-        )
-        for corner, marker in (("onset", ">"), ("peak", "*"), ("offset", "<")):
-            time_ms = getattr(timing, f"{corner}_ms")
-            ax.plot(
-                time_ms,
-                np.interp(time_ms, timing.times_ms, timing.gfp),
-                marker,
-                color="black",
-                markerfacecolor=colour,
-                markersize=9,
-                label=corner,
-            )
-        ax.set(title=short(name), xlabel=style.TIME, ylabel="Global field power (µV)")
-    legend_below(figure, *axes)
     return figure

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ride_core.core.session import Session
 from ride_core.core.signals import Floats
 from ride_core.plots import style
+from ride_core.plots.scalp import topographies
 from ride_core.plots.style import COLOURS, GREY, erp_axes, legend_below, line, new_figure, paired_dots, short
 
 _MOST_COLUMNS = 4
@@ -53,9 +54,7 @@ def effect_figure(
         ax.label_outer()
     parts = lower if apart or not maps else list(lower[0].subfigures(1, 2, width_ratios=(2, 3)))
     if maps:
-        style.topographies(
-            parts[0], list(parts[0].subplots(1, len(maps))), maps, ground, "First minus second (µV)"
-        )
+        topographies(parts[0], list(parts[0].subplots(1, len(maps))), maps, ground, "First minus second (µV)")
     dots = parts[-1].subplots(1, len(effects) + len(jitters_ms))
     for ax in dots[1 : len(effects)]:
         ax.sharey(dots[0])

@@ -48,7 +48,8 @@ def estimate_latencies(
         template_ms: For `template`: the duration of the half sine, 730 by default.
         fit: For `template` and `woody`: `covariance` (the default) or `correlation`.
         noise_window_ms: For `peak` and `template`: reject a trial that scores as high here as in the window.
-        rt_ms: Each trial's response time, NaN where there is none. Used only for `rt_bias_ms`.
+        rt_ms: Each trial's response time, NaN where there is none, or the name of that metadata column of
+            Epochs. The latencies do not depend on it.
 
     Raises:
         RideError: For bad input, naming the cause and the remedy.

@@ -2,27 +2,36 @@
 
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ride_core.core.errors import RideError
+from ride_core.core.results import Summarised, trials_frame
 from ride_core.core.signals import Bools, Floats, round_half_away
-from ride_core.core.trials import Trials, as_trials
+from ride_core.core.trials import NO_TRIALS, Trials, as_trials
 from ride_core.timing.checks import checked_rts, checked_times
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 BIN_EDGES_PERCENT = (0, 30, 60, 90)
 FEWEST_TRIALS_TO_BIN = 4
 
 
-@dataclass(frozen=True)
-class Average:
+@dataclass(frozen=True, repr=False)
+class Average(Summarised):
     """An average on the epoch's own time axis."""
 
-    waveform: Floats = field(repr=False)  # (channels, samples), in the unit of the data
-    kept: Bools = field(repr=False)  # (trials,): those averaged
+    waveform: Floats  # (channels, samples), in the unit of the data
+    kept: Bools  # (trials,): those averaged
     median_ms: float  # of the kept trials' RTs or latencies; a locked average has its marker here
+    standard: Floats | None = None  # of a locked average: the same trials, locked to the stimulus
+    marker: str = "rt_ms"  # or "latency_ms": what `marker_ms` holds
+    marker_ms: Floats | None = None  # (trials,)
+    source: Trials = field(default=NO_TRIALS, compare=False)  # without their data
 
     @property
     def n_trials(self) -> int:
@@ -32,13 +41,53 @@ class Average:
     def n_dropped(self) -> int:
         return len(self.kept) - self.n_trials
 
+    @property
+    def times_ms(self) -> Floats:
+        return self.source.times_ms
 
-@dataclass(frozen=True)
-class BinnedAverages:
+    def to_data_frame(self) -> "DataFrame":
+        """A row for each trial: its RT or latency, whether it was averaged, and the metadata of Epochs."""
+        return trials_frame({self.marker: self.marker_ms, "kept": self.kept}, self.source)
+
+    def plot(self, picks: Any = None, *, axes: Any = None, show: bool = True) -> "Figure":
+        """The average beside the stimulus-locked one, in one axes. Arguments as for `Decomposition.plot`."""
+        from ride_core.plots import canvas, picking, timing_figures
+
+        view = picking.view_of(self.source, picks, self.waveform)
+        return canvas.draw_for_user(timing_figures.averages, axes, show, [self], view)
+
+    def _summary(self) -> dict[str, str]:
+        return {
+            "trials": f"{self.n_trials} of {len(self.kept)}",
+            "median RT" if self.marker == "rt_ms" else "median latency": f"{self.median_ms:.0f} ms",
+        }
+
+
+@dataclass(frozen=True, repr=False)
+class BinnedAverages(Summarised):
     """Stimulus-locked averages, from the fastest responses to the slowest."""
 
     bins: tuple[Average, ...]
     n_dropped: int  # the trials in no bin: the slowest, and those without an RT
+
+    def to_data_frame(self) -> "DataFrame":
+        """A row for each trial: its RT, its `bin` from 1 (NaN if dropped), and the metadata of Epochs."""
+        numbers = np.select([one.kept for one in self.bins], range(1, len(self.bins) + 1), np.nan)
+        return trials_frame({"rt_ms": self.bins[0].marker_ms, "bin": numbers}, self.bins[0].source)
+
+    def plot(self, picks: Any = None, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Each bin's average and median RT, in one axes. Arguments as for `Decomposition.plot`."""
+        from ride_core.plots import canvas, picking, timing_figures
+
+        view = picking.view_of(self.bins[0].source, picks, np.hstack([one.waveform for one in self.bins]))
+        return canvas.draw_for_user(timing_figures.averages, axes, show, self.bins, view)
+
+    def _summary(self) -> dict[str, str]:
+        return {
+            "trials": ", ".join(str(one.n_trials) for one in self.bins),
+            "median RT": ", ".join(f"{one.median_ms:.0f}" for one in self.bins) + " ms",
+            "dropped": str(self.n_dropped),
+        }
 
 
 def response_locked_average(
@@ -46,7 +95,8 @@ def response_locked_average(
 ) -> Average:
     """Average with every response moved to the median RT. Trials whose RT is NaN are dropped.
 
-    `data` is an array (trials, channels, samples) with `sfreq` and `tmin_ms`, or `mne.Epochs`.
+    `data` is an array (trials, channels, samples) with `sfreq` and `tmin_ms`, or `mne.Epochs`, with which
+    `rt_ms` may name a metadata column.
     """
     trials = as_trials(data, sfreq, tmin_ms)
     rt_ms = checked_rts(trials, rt_ms)
@@ -80,7 +130,8 @@ def rt_binned_averages(
 ) -> BinnedAverages:
     """Average three bins of 30% of the trials by RT. The slowest 10%, and those with NaN, are dropped.
 
-    `data` is an array (trials, channels, samples) with `sfreq` and `tmin_ms`, or `mne.Epochs`.
+    `data` is an array (trials, channels, samples) with `sfreq` and `tmin_ms`, or `mne.Epochs`, with which
+    `rt_ms` may name a metadata column.
     """
     trials = as_trials(data, sfreq, tmin_ms)
     rt_ms = checked_rts(trials, rt_ms)
@@ -88,10 +139,11 @@ def rt_binned_averages(
     if count < FEWEST_TRIALS_TO_BIN:
         raise RideError(f"rt_ms holds {count} reaction times. Binning needs at least {FEWEST_TRIALS_TO_BIN}.")
     ranks = np.argsort(np.argsort(rt_ms, kind="stable"))  # NaN ranks last
-    bins = []
+    bins, source = [], trials.without_data()
     for first, stop in pairwise(round_half_away(np.array(BIN_EDGES_PERCENT) * count / 100)):
         kept = (ranks >= first) & (ranks < stop)
-        bins.append(Average(trials.data[kept].mean(axis=0), kept, float(np.median(rt_ms[kept]))))
+        waveform, median_ms = trials.data[kept].mean(axis=0), float(np.median(rt_ms[kept]))
+        bins.append(Average(waveform, kept, median_ms, marker_ms=rt_ms, source=source))
     return BinnedAverages(tuple(bins), len(rt_ms) - sum(average.n_trials for average in bins))
 
 
@@ -111,4 +163,5 @@ def locked_average(trials: Trials, marker_ms: Floats, setting: str) -> Average:
         reached = slice(max(-lag, 0), samples - max(lag, 0))
         total[:, reached] += trials.data[trial, :, reached.start + lag : reached.stop + lag]
         counts[reached] += 1
-    return Average(total / counts, kept, median_ms)
+    standard = np.tensordot(kept / kept.sum(), trials.data, axes=1)
+    return Average(total / counts, kept, median_ms, standard, setting, marker_ms, trials.without_data())

@@ -1,7 +1,7 @@
 """`component_timing`: a component's onset, peak and offset from its topography (Wang, Zhu and Tian)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
@@ -12,34 +12,16 @@ from ride_core.core.signals import Bools, Floats, Ints
 from ride_core.core.trials import Trials, as_trials
 from ride_core.timing.background import Background, estimate_background
 from ride_core.timing.checks import checked_window
+from ride_core.timing.component_result import CORNERS, ComponentTiming
 from ride_core.timing.curves import global_field_power, local_maxima, run_length
 from ride_core.timing.map_projection import Course, trace_course
 from ride_core.timing.onset_offset_fit import fit_flanks
-from ride_core.timing.similarity_edges import first_ridge, similarity_profile
+from ride_core.timing.similarity_edges import SILENT_SHARE, first_ridge, similarity_profile, unit_maps
 
-CORNERS = ("onset", "peak", "offset")
-# A field below this share of the largest has no map to speak of.
-SILENT_SHARE = 1e-3
 # A local maximum is a ripple on a slope, unless it is the highest this far to either side, or stands this
 # many SDs of the noise above the troughs beside it.
 NEIGHBOURHOOD_MS = 50.0
 PROMINENCE_SDS = 4.0
-
-
-@dataclass(frozen=True)
-class ComponentTiming:
-    """What could not be found is NaN, and `reason` says why. Speeds are in the data's unit per second."""
-
-    gfp: Floats = field(repr=False)  # global field power over the whole epoch
-    times_ms: Floats = field(repr=False)
-    onset_ms: float = np.nan
-    peak_ms: float = np.nan
-    offset_ms: float = np.nan
-    duration_ms: float = np.nan
-    rise_speed_per_s: float = np.nan
-    fall_speed_per_s: float = np.nan
-    reason: str | None = None
-    refined: tuple[str, ...] = ()  # which of "onset", "peak" and "offset" come from the fit of the flanks
 
 
 def component_timing(
@@ -68,17 +50,25 @@ def component_timing(
     """
     average = _as_one_trial(erp, sfreq, tmin_ms)
     window, times_ms = checked_window(average, window_ms), average.times_ms
-    data = average.data[0, average.channel_indices(channels, "channels")]
+    picked = average.channel_indices(channels, "channels")
+    data = average.data[0, picked]
     if len(data) < 2:
         raise RideError("A topography needs at least 2 channels. For one channel, use estimate_latencies.")
     gfp = global_field_power(data)
-    missing = ComponentTiming(gfp=gfp, times_ms=times_ms)
+    missing = ComponentTiming(
+        gfp=gfp,
+        times_ms=times_ms,
+        erp=np.array(average.data[0]),
+        window_ms=(float(times_ms[window][0]), float(times_ms[window][-1])),
+        channels=tuple(picked.tolist()),
+        source=average.without_data(),
+    )
     candidates = window.start + np.flatnonzero(local_maxima(gfp[None])[0, window])
     if not candidates.size:
         return replace(missing, reason="global field power has no peak in the window")
 
     floor = SILENT_SHARE * gfp[candidates].max()
-    maps = data / (np.hypot(gfp, floor) * np.sqrt(len(data)))
+    maps = unit_maps(data, floor)
     background = estimate_background(maps, gfp, floor, times_ms)
     component = _outstanding_component(data, gfp, candidates, background, average.sample_ms)
     if component is None:

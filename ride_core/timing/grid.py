@@ -36,6 +36,7 @@ def parameter_grid(
     and `reason`. That is None unless the filter or template does not fit the epoch, and the scores are NaN.
     """
     trials = as_trials(data, sfreq, tmin_ms)
+    rt_ms = None if rt_ms is None else trials.per_trial(rt_ms, "rt_ms")
     # No score needs the other channels, and realigning them would take most of the time.
     trials = Trials(
         trials.data[:, trials.channel_indices(channels, "channels")], trials.sfreq, trials.tmin_ms

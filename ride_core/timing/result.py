@@ -1,26 +1,33 @@
 """The result that every single-trial latency method returns."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ride_core.core.results import Summarised, trials_frame
 from ride_core.core.signals import Bools, Floats
+from ride_core.core.trials import NO_TRIALS, Trials
 from ride_core.timing.averages import locked_average
 from ride_core.timing.curves import NOWHERE, global_field_power
 from ride_core.timing.search import Picks, Search
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 # Two or three chance hits are no sign that a window is too narrow.
 EDGE_SHARE, CHANCE_HITS = 0.1, 3
 
 
-@dataclass(frozen=True)
-class LatencyEstimate:
+@dataclass(frozen=True, repr=False)
+class LatencyEstimate(Summarised):
     """Latencies and their summaries. A summary is over the kept trials, and NaN where they are too few."""
 
     method: str
-    latency_ms: Floats = field(repr=False)  # (trials,), from stimulus onset; NaN where rejected
-    kept: Bools = field(repr=False)
-    reason: tuple[str | None, ...] = field(repr=False)  # why a trial was rejected; None where it was kept
+    latency_ms: Floats  # (trials,), from stimulus onset; NaN where rejected
+    kept: Bools
+    reason: tuple[str | None, ...]  # why a trial was rejected; None where it was kept
     kept_share: float
     mean_ms: float
     sd_ms: float
@@ -28,9 +35,52 @@ class LatencyEstimate:
     skewness: float  # 3 (mean - median) / SD
     average_peak_ms: float  # of the average of all trials, after the same low-pass
     rt_bias_ms: float  # mean RT of the kept trials less that of all; NaN without RTs
-    aligned: Floats = field(repr=False)  # (channels, samples), unfiltered, at the median latency
+    aligned: Floats  # (channels, samples), unfiltered, at the median latency
     gfp_gain: float  # the largest global field power in the window, after realigning over before
     warnings: tuple[str, ...] = ()
+    standard: Floats = field(default_factory=lambda: np.empty((0, 0)))  # the kept trials before realigning
+    window_ms: tuple[float, float] = (np.nan, np.nan)  # the first and the last sample that was searched
+    channels: tuple[int, ...] = ()
+    rt_ms: Floats | None = None
+    source: Trials = field(default=NO_TRIALS, compare=False)  # without their data
+
+    @property
+    def times_ms(self) -> Floats:
+        return self.source.times_ms
+
+    def field_power(self) -> tuple[Floats, Floats]:
+        """The global field power of the searched channels, before and after realigning the kept trials."""
+        before, after = (
+            global_field_power(erp[list(self.channels)]) for erp in (self.standard, self.aligned)
+        )
+        return before, after
+
+    def to_data_frame(self) -> "DataFrame":
+        """A row for each trial: its latency or why it has none, its RT, and the metadata of Epochs."""
+        columns = {"latency_ms": self.latency_ms, "kept": self.kept, "reason": self.reason}
+        return trials_frame(columns | ({} if self.rt_ms is None else {"rt_ms": self.rt_ms}), self.source)
+
+    def plot(self, picks: Any = None, *, axes: Any = None, show: bool = True) -> "Figure":
+        """The latencies' histogram with a normal fit, and the ERP and its field power around realigning.
+
+        Args:
+            picks: Channels to average for the ERP. By default those that were searched; for `topography`
+                the largest of them.
+            axes: Three Matplotlib axes to draw in.
+            show: Whether to show the figure.
+        """
+        from ride_core.plots import canvas, timing_figures
+
+        view = timing_figures.searched_view(self, picks)
+        return canvas.draw_for_user(timing_figures.alignment, axes, show, self, view)
+
+    def _summary(self) -> dict[str, str]:
+        return {
+            "method": self.method,
+            "trials kept": f"{self.kept.sum()} of {len(self.kept)}",
+            "mean": f"{self.mean_ms:.0f} ms" if np.isfinite(self.mean_ms) else "",
+            "SD": f"{self.sd_ms:.0f} ms" if np.isfinite(self.sd_ms) else "",
+        }
 
 
 def summarise(method: str, search: Search, picks: Picks, rt_ms: Floats | None) -> LatencyEstimate:
@@ -38,11 +88,13 @@ def summarise(method: str, search: Search, picks: Picks, rt_ms: Floats | None) -
     kept = picks.reasons == ""
     latency_ms = np.where(kept, times_ms[picks.samples], np.nan)
     mean_ms = sd_ms = mode_ms = skewness = gfp_gain = np.nan
-    aligned = np.full(trials.data.shape[1:], np.nan)
+    aligned = standard = np.full(trials.data.shape[1:], np.nan)
     if kept.any():
         mean_ms = mode_ms = float(latency_ms[kept].mean())
-        aligned = locked_average(trials, latency_ms, "latency_ms").waveform
-        gfp_gain = _gfp_gain(search, kept, aligned)
+        average = locked_average(trials, latency_ms, "latency_ms")
+        assert average.standard is not None
+        aligned, standard = average.waveform, average.standard
+        gfp_gain = _gfp_gain(search, standard, aligned)
     if kept.sum() > 1:
         sd_ms = float(picks.samples[kept].std(ddof=1) * trials.sample_ms)
     if sd_ms > 0:
@@ -63,6 +115,11 @@ def summarise(method: str, search: Search, picks: Picks, rt_ms: Floats | None) -
         aligned=aligned,
         gfp_gain=gfp_gain,
         warnings=picks.warnings + _edge_warnings(search.window, picks, kept),
+        standard=standard,
+        window_ms=(float(times_ms[search.window][0]), float(times_ms[search.window][-1])),
+        channels=tuple(search.channels.tolist()),
+        rt_ms=rt_ms,
+        source=trials.without_data(),
     )
 
 
@@ -74,10 +131,9 @@ def _mode_ms(latency_ms: Floats, sd_ms: float, times_ms: Floats) -> float:
     return float(times_ms[np.exp(-0.5 * distances**2).sum(axis=1).argmax()])
 
 
-def _gfp_gain(search: Search, kept: Bools, aligned: Floats) -> float:
-    plain = np.tensordot(kept / kept.sum(), search.trials.data, axes=1)
+def _gfp_gain(search: Search, standard: Floats, aligned: Floats) -> float:
     after, before = (
-        global_field_power(erp[search.channels, search.window]).max() for erp in (aligned, plain)
+        global_field_power(erp[search.channels, search.window]).max() for erp in (aligned, standard)
     )
     return float(after / before) if before > 0 else np.nan
 

@@ -3,13 +3,29 @@
 import numpy as np
 
 from ride_core.core.signals import Bools, Floats
-from ride_core.timing.curves import gaussian_smoothed
+from ride_core.timing.curves import gaussian_smoothed, global_field_power, held
 
+# A field below this share of the largest has no map to speak of.
+SILENT_SHARE = 1e-3
 SCHARR_ACROSS = np.array([3, 10, 3]) / 16
 # The kernel spans three samples, so at a high rate it would answer to noise alone.
 SMOOTHING_SD_MS = 4.0
 # Similarity must fall by this much, in one descent, for the map to count as changed.
 SMALLEST_FALL = 0.2
+
+
+def unit_maps(erp: Floats, floor_gfp: float) -> Floats:
+    """Each sample's map at unit length, fading to nothing where the field is below the floor."""
+    lengths = np.hypot(global_field_power(erp), floor_gfp) * np.sqrt(len(erp))
+    return np.divide(erp, lengths, out=np.zeros_like(erp), where=lengths > 0)
+
+
+def scharr_gradient(maps: Floats, sample_ms: float) -> Floats:
+    """(samples, samples): the size of the similarity's gradient per ms, smoothed as for the boundaries."""
+    across = np.array([np.convolve(held(row, 1), SCHARR_ACROSS, mode="valid") for row in maps])
+    along = np.array([gaussian_smoothed(row, SMOOTHING_SD_MS / sample_ms) for row in maps])
+    slopes = across.T @ np.gradient(along, sample_ms, axis=1)
+    return np.hypot(slopes, slopes.T)
 
 
 def similarity_profile(maps: Floats, core: slice, sample_ms: float) -> Floats:

@@ -6,7 +6,8 @@ from ride_core.outputs.columns import RELATIVE_LATENCIES
 from ride_core.participant.condition_trials import ConditionTrials, through_filter
 from ride_core.participant.latency_measures import LatencyMeasures
 from ride_core.plots import trial_figures
-from ride_core.plots.style import why_no_topography
+from ride_core.plots.canvas import Canvas
+from ride_core.plots.scalp import session_scalp
 from ride_core.report.page import Page
 from ride_core.report.participant_page.other_methods import add_other_methods
 from ride_core.report.views import measured_channels
@@ -42,23 +43,19 @@ def add_condition(
         else {}
     )
     for title, weights in views.items():
-        figure = trial_figures.trial_images(through_filter(result, kept, weights), kept.rt_ms)
+        figure = trial_figures.trial_images(Canvas(), through_filter(result, kept, weights), "µV")
         caption = (
             f"Single trials at {title}: as recorded, each component with the others removed, and "
             f"reconstructed.{smoothing}"
         )
         page.figure(figure, caption, *name, "trials", title if title in measured else "pc")
-    if result.no_peak or result.convergence.sweeps or why_no_topography(session) is None:
-        maps = "" if why_no_topography(session) else "Each component's topography at its peak. "
+    scalp = session_scalp(session)
+    if result.no_peak or result.convergence.sweeps or scalp:
+        maps = "Each component's topography at its peak. " if scalp else ""
         caption = (
             f"{maps}Latencies and convergence. {RELATIVE_LATENCIES}"
             if result.no_peak
             else f"{maps}There is no C cluster, so no latency was estimated."
         )
-        page.figure(
-            trial_figures.diagnostics(result, session, kept.rt_ms, settings.ride.windows_ms),
-            caption,
-            *name,
-            "diagnostics",
-        )
+        page.figure(trial_figures.diagnostics(result, scalp), caption, *name, "diagnostics")
     add_other_methods(page, session, name, kept, results, checks, measured or views)

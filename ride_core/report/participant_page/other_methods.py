@@ -5,8 +5,9 @@ from ride_core.core.signals import Floats
 from ride_core.decomposition.result import Decomposition
 from ride_core.participant.condition_trials import ConditionTrials
 from ride_core.participant.latency_measures import LatencyMeasures
-from ride_core.plots import table_figures, trial_figures, waveform_figures
+from ride_core.plots import table_figures, timing_figures, trial_figures, waveform_figures
 from ride_core.report.page import Page, columns_of
+from ride_core.timing.component_result import ComponentTiming
 
 
 def add_other_methods(
@@ -63,8 +64,11 @@ def add_other_methods(
                 figure, f"The scoring conditions of Smulders et al. (1994) for {entry}.", *name, "grid", entry
             )
     if checks.timings:
+        panels: dict[str, dict[str, ComponentTiming]] = {}
+        for (entry, waveform), timing in checks.timings.items():
+            panels.setdefault(entry, {})[waveform] = timing
         page.figure(
-            trial_figures.component_timings(checks),
+            timing_figures.timed_powers(panels),
             "Component timing from topographies. What was not found has no mark.",
             *name,
             "timing",

@@ -2,7 +2,7 @@
 
 from ride_core.core.errors import listing
 from ride_core.participant.measure_values import SessionSummary
-from ride_core.plots.style import why_no_topography
+from ride_core.plots.scalp import why_no_topography
 from ride_core.report.page import Page, columns_of
 
 

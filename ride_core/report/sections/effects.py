@@ -2,7 +2,8 @@
 
 from ride_core.core.signals import window_slice
 from ride_core.plots import waveform_figures
-from ride_core.plots.style import line, why_no_topography
+from ride_core.plots.scalp import why_no_topography
+from ride_core.plots.style import line
 from ride_core.report.page import Page
 from ride_core.report.study import StudyResults
 from ride_core.report.verdict import p_text

@@ -1,0 +1,98 @@
+"""Where a figure is drawn: apart from pyplot for a report, and in pyplot or given axes for a user."""
+
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+
+from ride_core.core.errors import RideError
+from ride_core.plots.layout import constrained, fix_labels
+from ride_core.plots.style import legend_below, legend_entries, styled
+
+
+class Canvas:
+    """Makes a new figure for each grid that is asked of it."""
+
+    figure: Figure
+
+    def __init__(self, make_figure: Callable[..., Figure] = Figure) -> None:
+        self._make_figure = make_figure
+
+    def grid(self, rows: int, columns: int, height: float, width: float = 11, **options: Any) -> Any:
+        """The figure and its axes, as (rows, columns). The options are those of `Figure.subplots`."""
+        self.figure = self._make_figure(figsize=(width, height), layout=constrained())
+        return self.figure, self.figure.subplots(rows, columns, squeeze=False, **options)
+
+    def fixed_grid(self, rows: int, columns: int, height: float, **margins: Any) -> Any:
+        """The same within given margins, which is quicker. Only the outer axes have ticks."""
+        self.figure = self._make_figure(figsize=(11, height), layout="none")
+        axes = self.figure.subplots(
+            rows, columns, squeeze=False, sharex=True, sharey="row", gridspec_kw=margins
+        )
+        for (row, column), ax in np.ndenumerate(axes):
+            fix_labels(ax)
+            ax.xaxis.set_visible(row == rows - 1)
+            ax.yaxis.set_visible(column == 0)
+        return self.figure, axes
+
+    def row_below_strip(self, columns: int, height: float) -> Any:
+        """The figure, a row of axes, and one as wide as the figure above them."""
+        self.figure = self._make_figure(figsize=(11, height + 1.4), layout=constrained())
+        upper, lower = self.figure.subfigures(2, height_ratios=(1.4, height))
+        return self.figure, [*lower.subplots(1, columns), upper.subplots()]
+
+    def colour_bar(self, image: ScalarMappable, beside: Axes, label: str) -> None:
+        bar = beside.inset_axes((1.05, 0, 0.06, 1))
+        self.figure.colorbar(image, cax=bar, label=label)
+
+    def legend(self, *axes: Axes) -> None:
+        legend_below(self.figure, *axes)
+
+    def heading(self, text: str) -> None:
+        self.figure.suptitle(text, fontsize="medium")
+
+
+class GivenAxes(Canvas):
+    """The user's axes. The rest of their figure is left alone."""
+
+    def __init__(self, axes: Any) -> None:
+        self.axes = np.array(list(axes.values()) if isinstance(axes, dict) else axes, dtype=object).ravel()
+        if not self.axes.size or not all(isinstance(ax, Axes) for ax in self.axes):
+            raise RideError("axes must be Matplotlib axes, as plt.subplots returns them after the figure.")
+        self.figure = self.axes[0].figure.figure
+
+    def grid(self, rows: int, columns: int, *_: Any, **__: Any) -> Any:
+        if self.axes.size != rows * columns:
+            raise RideError(
+                f"This plot needs {rows * columns} axes, and got {self.axes.size}. Make them with "
+                f"plt.subplots({rows}, {columns}), or leave axes out."
+            )
+        return self.figure, self.axes.reshape(rows, columns)
+
+    fixed_grid = grid
+
+    def row_below_strip(self, columns: int, height: float) -> Any:
+        return self.figure, list(self.grid(1, columns + 1)[1][0])
+
+    def legend(self, *axes: Axes) -> None:
+        if entries := legend_entries(axes):
+            axes[-1].legend(list(entries.values()), list(entries), fontsize="small")
+
+    def heading(self, text: str) -> None:
+        pass
+
+
+def draw_for_user(draw: Callable[..., Figure], axes: Any, show: bool, *arguments: Any) -> Figure:
+    """`draw(canvas, *arguments)`, with MNE's meaning of `axes` and `show`."""
+    import matplotlib.pyplot as plt
+
+    with styled():
+        figure = draw(Canvas(plt.figure) if axes is None else GivenAxes(axes), *arguments)
+    # Without a screen, Matplotlib would only warn that it cannot show anything.
+    if show and mpl.get_backend().lower() != "agg":
+        plt.show()
+    return figure
