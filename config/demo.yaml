@@ -2,6 +2,7 @@
 #   large    C of 14 µV, jitter 80 ms
 #   small    C of 10 µV, jitter 80 ms
 #   steady   C of 10 µV, jitter 25 ms
+# `ride-bids demo` adds a fourth condition, `later` (as small, but 50 ms later), and the contrast `delay_effect`.
 task: jitter
 trials:
   conditions:

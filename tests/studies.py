@@ -11,11 +11,10 @@ from snakemake.api import SnakemakeApi
 from snakemake.settings import types as snakemake_settings
 
 from ride_core.ingest.preflight import check_against_data
-from ride_core.pipeline.builtin import built_in_settings
 from ride_core.pipeline.plan import resolve
 from ride_core.pipeline.runner import execute
 from ride_core.pipeline.snakemake_bridge import FROM_COMMAND_LINE
-from ride_core.settings.loading import merged
+from ride_core.settings.loading import merged, read_settings_file
 
 ROOT = Path(__file__).resolve().parents[1]
 RIDE_BIDS = [sys.executable, "-c", "import sys; from ride_core.cli import main; sys.exit(main())"]
@@ -24,7 +23,7 @@ QUICK = {"validation": {"permutations": 0}, "statistics": {"cluster_permutations
 
 def simulated_settings(**changes):
     """The built-in study's settings, for data from `simulate_study`, without the slow analyses."""
-    return merged(built_in_settings(QUICK), changes)
+    return merged(merged(read_settings_file(ROOT / "config/demo.yaml"), QUICK), changes)
 
 
 def write_settings(path, settings):

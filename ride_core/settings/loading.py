@@ -97,20 +97,23 @@ def check_settings(given: dict[str, Any], source: str) -> Settings:
     except ValidationError as error:
         faults = dict.fromkeys(_describe(fault) for fault in error.errors())
         raise RideError("\n".join(f"{source}: {fault}" for fault in faults)) from None
-    ride = settings.ride
     try:
-        check_options(
-            ride.windows_ms,
-            epoch_ms=settings.epochs.window_ms,
-            markers=tuple(ride.markers),
-            step_ms=ride.step_ms,
-            latency_lowpass_hz=ride.latency_lowpass_hz,
-            max_lag_ms=ride.max_lag_ms,
-            method="ride" if "ride" in ride.methods else ride.method,
-        )
+        for method in settings.ride.methods:
+            _check_method(settings, method)
     except RideError as error:
         raise RideError(f"{source}: ride: {error}") from None
     return settings
+
+
+def _check_method(settings: Settings, method: str) -> None:
+    ride, checked = settings.ride, ("step_ms", "latency_lowpass_hz", "max_lag_ms")
+    check_options(
+        ride.windows_of(method),
+        epoch_ms=settings.epochs.window_ms,
+        markers=tuple(ride.markers),
+        method=method,
+        **{name: value for name, value in ride.options_of(method).items() if name in checked},
+    )
 
 
 def _describe(fault: Any) -> str:

@@ -63,6 +63,10 @@ def refusal(bids, capsys):
         ({"task": "tt"}, "has no task 'tt'. Did you mean 't'?"),
         ({"exclude": ["sub-2"]}, "'sub-2' matches no recording"),
         ({"design": {"group_column": "group"}}, "participants.tsv, which does not exist"),
+        (
+            {"ride": {"windows_ms": {"c2": [400, 700]}, "compare_with": ["marginal"]}},
+            "Method 'marginal' ",
+        ),
         ({"sead": 1}, "study.yaml: 'sead' is not a setting. Did you mean 'seed'?"),
     ],
 )

@@ -12,7 +12,12 @@ def run(job: Job) -> None:
     from ride_core.simulation.study import simulate_study
 
     root, draft = Path(job.details["bids_dir"]), job.scratch / "simulated"
-    study = simulate_study(draft, n_participants=builtin.PARTICIPANTS, seed=job.settings.seed)
+    study = simulate_study(
+        draft,
+        n_participants=builtin.PARTICIPANTS,
+        conditions=builtin.built_in_conditions(),
+        seed=job.settings.seed,
+    )
     shutil.rmtree(root, ignore_errors=True)
     root.parent.mkdir(parents=True, exist_ok=True)
     shutil.move(draft, root)
