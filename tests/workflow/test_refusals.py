@@ -64,7 +64,7 @@ def refusal(bids, capsys):
         ({"exclude": ["sub-2"]}, "'sub-2' matches no recording"),
         ({"design": {"group_column": "group"}}, "participants.tsv, which does not exist"),
         (
-            {"ride": {"windows_ms": {"c2": [400, 700]}, "compare_with": ["marginal"]}},
+            {"ride": {"windows_ms": {"s": [0, 400], "r": [-300, 300]}, "compare_with": ["marginal"]}},
             "Method 'marginal' ",
         ),
         ({"sead": 1}, "study.yaml: 'sead' is not a setting. Did you mean 'seed'?"),
