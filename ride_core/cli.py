@@ -7,22 +7,27 @@ from pathlib import Path
 from typing import Any
 
 from ride_core.core.errors import RideError
+from ride_core.onboarding.commands import run_example, run_import
 from ride_core.version import __version__
 
 # The Snakefile's target for each analysis level.
 TARGETS = {"participant": "participants", "group": "all", "tables": "tables", "preview": "preview"}
 _USAGE = """\
-ride-bids BIDS_DIR OUTPUT_DIR init
+ride-bids LAB_FOLDER NEW_BIDS import --pattern PATTERN --task NAME [options]
+       ride-bids BIDS_DIR OUTPUT_DIR init
        ride-bids BIDS_DIR OUTPUT_DIR {participant,group,tables,preview} --config study.yaml [options] [-- ...]
-       ride-bids demo [OUTPUT_DIR] [options] [-- ...]"""
+       ride-bids demo [OUTPUT_DIR] [options] [-- ...]
+       ride-bids example FOLDER"""
 _LEVELS = """\
 levels:
+  import        make a BIDS data set of a folder of lab files; `ride-bids import --help` says how
   init          describe the data set, and write a commented study.yaml into OUTPUT_DIR
   preview       draw the standard ERPs, the RTs and the chosen windows, without decomposing
   participant   epochs, decompositions, validation splits and reports of each participant
   group         whatever participant work is missing, then the tests and the report
   tables        as group, with no report and no cluster test
   demo          simulate the built-in study and analyse it
+  example       write a small simulated study as lab files, to practise on
 
 Arguments after -- go to Snakemake."""
 
@@ -64,6 +69,9 @@ def _parser(demo: bool) -> argparse.ArgumentParser:
     parser.add_argument(
         "--dry-run", action="store_true", help="check the settings and list the jobs, but run none"
     )
+    parser.add_argument(
+        "--verbose", action="store_true", help="show Snakemake's own output in place of the progress"
+    )
     parser.add_argument("--version", action="version", version=f"ride-bids {__version__}")
     return parser
 
@@ -98,25 +106,39 @@ def _config(arguments: argparse.Namespace) -> tuple[dict[str, Any], str]:
     return config, str(path or "the built-in study")
 
 
-def main(argv: list[str] | None = None) -> int:
-    own = list(sys.argv[1:] if argv is None else argv)
-    own, passed_on = (own[: own.index("--")], own[own.index("--") + 1 :]) if "--" in own else (own, [])
-    # A data set may be called demo too.
-    demo = own[:1] == ["demo"] and not {"init", *TARGETS} & set(own[2:])
+def _run(words: list[str]) -> int:
+    own, passed_on = (
+        (words[: words.index("--")], words[words.index("--") + 1 :]) if "--" in words else (words, [])
+    )
+    # A folder may be called demo, example or import too.
+    has_level = bool({"init", *TARGETS} & set(own[2:]))
+    if own[2:3] == ["import"] or ("import" in own and not has_level and own[0] not in ("demo", "example")):
+        return run_import(own)
+    if own[:1] == ["example"] and not has_level:
+        return run_example(own[1:])
+    demo = own[:1] == ["demo"] and not has_level
     arguments = _parser(demo).parse_args(own[demo:])
+    if arguments.bids_dir:
+        from ride_core.onboarding.file_names import refuse_lab_folder
+
+        refuse_lab_folder(arguments.bids_dir)
+    if arguments.level == "init":
+        from ride_core.onboarding.initialise import initialise
+
+        print(initialise(arguments.bids_dir, arguments.output_dir))
+        return 0
+    from ride_core.pipeline.launch import launch
+
+    return launch(
+        *_config(arguments), TARGETS[arguments.level], arguments.cores, arguments.dry_run, passed_on
+    )
+
+
+def main(argv: list[str] | None = None) -> int:
     # With Numba, MNE fails to read a recording where there is no writable cache, as in a container.
     os.environ["MNE_USE_NUMBA"] = "false"
     try:
-        if arguments.level == "init":
-            from ride_core.onboarding.initialise import initialise
-
-            print(initialise(arguments.bids_dir, arguments.output_dir))
-            return 0
-        from ride_core.pipeline.launch import launch
-
-        return launch(
-            *_config(arguments), TARGETS[arguments.level], arguments.cores, arguments.dry_run, passed_on
-        )
+        return _run(list(sys.argv[1:] if argv is None else argv))
     except RideError as error:
         print(f"ERROR: {error}", file=sys.stderr)
     except OSError as error:

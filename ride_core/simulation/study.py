@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -84,41 +85,66 @@ def simulate_study(
     `n_trials` is per condition, and `channels` are names of the 10-05 system. In `events.tsv` a stimulus
     has its condition as `trial_type`, and a press has `correct` or `wrong`. Some trials have no press.
     """
-    import mne
-
     root = Path(bids_dir)
-    if root.exists() and (not root.is_dir() or any(root.iterdir())):
-        raise RideError(
-            f"{root} exists and is not an empty folder. Give a new one, so that nothing is overwritten."
-        )
+    require_new_folder(root)
     if min(n_participants, n_trials, len(conditions), len(channels)) < 1 or sfreq < 50:
         raise RideError(
             "A study needs at least one participant, trial, condition and channel, and an sfreq of 50 or "
             "more."
         )
-    montage = mne.channels.make_standard_montage("colin27_1005")
-    places = montage.get_positions()["ch_pos"]
+    study = SimulatedStudy(root, tuple(channels), _times_ms(sfreq), {}, [])
+    for number in range(1, n_participants + 1):
+        subject, rng = f"{number:02}", generator(seed, "participant", number)
+        data_uv, trials, erps = simulate_recording(rng, conditions, n_trials, channels, sfreq)
+        study.erps[f"sub-{subject}"] = erps
+        study.trials.extend({"participant_id": f"sub-{subject}", **trial} for trial in trials)
+        _write_recording(root, subject, task, data_uv, list(channels), sfreq, trials)
+    return study
+
+
+def require_new_folder(root: Path) -> None:
+    if root.exists() and (not root.is_dir() or any(root.iterdir())):
+        raise RideError(
+            f"{root} exists and is not an empty folder. Give a new one, so that nothing is overwritten."
+        )
+
+
+def simulate_recording(
+    rng: np.random.Generator,
+    conditions: Mapping[str, SimulatedCondition],
+    n_trials: int,
+    channels: Sequence[str],
+    sfreq: float,
+    unanswered: Sequence[str] = (),
+) -> tuple[Floats, list[dict[str, Any]], dict[str, Floats]]:
+    """One participant's signal in µV, trials and true ERPs. The conditions in `unanswered` have no press."""
+    places = _standard_places()
     if unknown := [name for name in channels if name not in places]:
         raise RideError(
             f"channels holds {listing(unknown)}, which the 10-05 system lacks. Use names such as Pz."
         )
     electrodes = np.array([places[name] for name in channels])
-    times_ms = np.arange(round(-0.5 * sfreq), round(1.5 * sfreq)) * 1000 / sfreq
-    study = SimulatedStudy(root, tuple(channels), times_ms, {}, [])
-    for number in range(1, n_participants + 1):
-        subject, rng = f"{number:02}", generator(seed, "participant", number)
-        maps = {
-            name: _patch(electrodes, places[centre] + rng.normal(0, 0.008, 3), reach)
-            for name, (centre, reach) in _PATCHES.items()
-        }
-        trials = _draw_trials(rng, conditions, n_trials, sfreq)
-        data_uv = _background(rng, electrodes, trials, conditions, sfreq)
-        study.erps[f"sub-{subject}"] = _add_components(
-            rng, data_uv, maps, trials, conditions, times_ms, sfreq
-        )
-        study.trials.extend({"participant_id": f"sub-{subject}", **trial} for trial in trials)
-        _write_recording(root, subject, task, data_uv, list(channels), sfreq, trials)
-    return study
+    maps = {
+        name: _patch(electrodes, places[centre] + rng.normal(0, 0.008, 3), reach)
+        for name, (centre, reach) in _PATCHES.items()
+    }
+    trials = _draw_trials(rng, conditions, n_trials, sfreq)
+    for trial in trials:
+        if trial["condition"] in unanswered:
+            trial.update(rt_ms=np.nan, correct=True)
+    data_uv = _background(rng, electrodes, trials, conditions, sfreq)
+    return data_uv, trials, _add_components(rng, data_uv, maps, trials, conditions, _times_ms(sfreq), sfreq)
+
+
+@cache
+def _standard_places() -> dict[str, Floats]:
+    import mne
+
+    return dict(mne.channels.make_standard_montage("colin27_1005").get_positions()["ch_pos"])
+
+
+def _times_ms(sfreq: float) -> Floats:
+    return np.arange(round(-0.5 * sfreq), round(1.5 * sfreq)) * 1000 / sfreq
 
 
 def _patch(electrodes: Floats, centre: Floats, reach_m: float) -> Floats:

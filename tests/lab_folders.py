@@ -1,0 +1,117 @@
+"""One small recording in each format that labs have, written without the product's own code."""
+
+import struct
+
+import h5py
+import mne
+import numpy as np
+from recordings import NAMES, ONSETS_S, RTS_MS, SFREQ, expected_epochs, make_raw, signal_uv
+from scipy.io import savemat
+
+PRESS = 9
+STIMULI = [(onset, 1 + number % 2) for number, onset in enumerate(ONSETS_S)]
+MARKS = sorted([*STIMULI, *((onset, PRESS) for onset in ONSETS_S + RTS_MS / 1000)])
+
+
+def marked_raw(seed, form="{}"):
+    onsets, codes = zip(*MARKS, strict=True)
+    marks = mne.Annotations(onsets, 0, [form.format(code) for code in codes])
+    return make_raw(signal_uv(seed=seed)).set_annotations(marks)
+
+
+def with_triggers(seed, name):
+    pulses = np.zeros((1, signal_uv().shape[1]))
+    for onset, code in MARKS:
+        pulses[0, round(onset * SFREQ) : round(onset * SFREQ) + 3] = code
+    info = mne.create_info([*NAMES, name], SFREQ, ["eeg"] * len(NAMES) + ["stim"])
+    return mne.io.RawArray(np.vstack([signal_uv(seed=seed) * 1e-6, pulses]), info, verbose="error")
+
+
+def write_brainvision(path, seed):
+    marked_raw(seed, "Stimulus/S{:3}").export(path, verbose="error")
+
+
+def write_exported(path, seed):
+    marked_raw(seed).export(path, verbose="error")
+
+
+def write_fif(path, seed):
+    # As cropped recordings do, it starts at a sample other than 0.
+    raw = with_triggers(seed, "STI 014")
+    mne.io.RawArray(raw.get_data(), raw.info, first_samp=731, verbose="error").save(path, verbose="error")
+
+
+def write_biosemi(path, seed):
+    import edfio
+
+    data = with_triggers(seed, "Status").get_data()
+    signals = [
+        edfio.BdfSignal(row * 1e6, SFREQ, label=name, physical_dimension="uV")
+        for name, row in zip(NAMES, data, strict=False)
+    ]
+    whole = (-(2**23), 2**23 - 1)
+    edfio.Bdf([*signals, edfio.BdfSignal(data[-1], SFREQ, label="Status", physical_range=whole)]).write(path)
+
+
+def write_neuroscan(path, seed):
+    samples = np.round(signal_uv(seed=seed) * 100).astype("<i2")
+    header = bytearray(900 + 75 * len(NAMES))
+    struct.pack_into("<H", header, 370, len(NAMES))
+    struct.pack_into("<H", header, 376, round(SFREQ))
+    struct.pack_into("<i", header, 864, samples.shape[1])
+    struct.pack_into("<i", header, 886, len(header) + samples.nbytes)
+    for number, name in enumerate(NAMES):
+        start = 900 + 75 * number
+        header[start : start + len(name)] = name.encode()
+        struct.pack_into("<ff", header, start + 19, np.cos(number), np.sin(number))
+        struct.pack_into("<f", header, start + 59, 204.8)
+        struct.pack_into("<f", header, start + 71, 0.01)
+    events = b"".join(
+        struct.pack("<HBBl", code, 0, 0, len(header) + (round(onset * SFREQ) + 1) * 2 * len(NAMES))
+        for onset, code in MARKS
+    )
+    path.write_bytes(header + samples.T.tobytes() + struct.pack("<Bll", 1, len(events), 0) + events)
+
+
+def write_egi(path, seed):
+    data, codes = signal_uv(seed=seed), (1, 2, PRESS)
+    pulses = np.zeros((len(codes), data.shape[1]))
+    for onset, code in MARKS:
+        pulses[codes.index(code), round(onset * SFREQ) : round(onset * SFREQ) + 2] = 1
+    header = struct.pack(">i6hi5hih", 4, 2020, 1, 1, 1, 1, 1, 0, 100, len(data), 1, 0, 0, data.shape[1], 3)
+    path.write_bytes(header + b"DIN1DIN2DIN9" + np.vstack([data, pulses]).T.astype(">f4").tobytes())
+
+
+def trials_uv(seed, code):
+    """One condition's epochs from -200 to 1000 ms, and its RTs."""
+    return expected_epochs(signal_uv(seed=seed), ONSETS_S[code - 1 :: 2]), RTS_MS[code - 1 :: 2]
+
+
+def write_toolbox(path, seed, code):
+    data, rt = trials_uv(seed, code)
+    savemat(path, {"data": data.T, "rt": rt[:, None]})
+
+
+def write_toolbox_v73(path, seed, code):
+    data, rt = trials_uv(seed, code)
+    with h5py.File(path, "w", userblock_size=512) as file:
+        # HDF5 holds MATLAB's arrays with their axes reversed.
+        for name, values in {"data": data, "rt": rt[None]}.items():
+            file.create_dataset(name, data=values).attrs["MATLAB_class"] = np.bytes_("double")
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+
+
+def write_epochs(path, seed, code):
+    import pandas as pd
+
+    data, rt = trials_uv(seed, code)
+    info, metadata = make_raw().info, pd.DataFrame({"rt": rt})
+    mne.EpochsArray(data * 1e-6, info, tmin=-0.2, metadata=metadata, verbose="error").save(
+        path, verbose="error"
+    )
+
+
+def write_eeglab_epochs(path, seed, code):
+    epochs = mne.EpochsArray(trials_uv(seed, code)[0] * 1e-6, make_raw().info, tmin=-0.2, verbose="error")
+    epochs.export(path, verbose="error")

@@ -1,0 +1,158 @@
+import json
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import lab_folders as lab
+import mne
+import numpy as np
+import pytest
+from recordings import NAMES, signal_uv
+from studies import read
+
+from ride_core.cli import main
+from ride_core.onboarding.file_names import Pattern, guess_pattern
+
+CONTINUOUS = {
+    "vhdr": (lab.write_brainvision, ".vhdr"),
+    "bdf": (lab.write_biosemi, ".bdf"),
+    "edf": (lab.write_exported, ".edf"),
+    "set": (lab.write_exported, ".set"),
+    "cnt": (lab.write_neuroscan, ".cnt"),
+    "egi": (lab.write_egi, ".raw"),
+    "fif": (lab.write_fif, "_raw.fif"),
+}
+TOOLBOX = ["--sfreq", "100", "--tmin-ms", "-200", "--channels", *NAMES]
+BY_CONDITION = {
+    "mat": (lab.write_toolbox, ".mat", TOOLBOX),
+    "mat73": (lab.write_toolbox_v73, ".mat", TOOLBOX),
+    "epo": (lab.write_epochs, "-epo.fif", []),
+    "eposet": (lab.write_eeglab_epochs, ".set", []),
+}
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def lab_folder(root, kind, people=(1, 2)):
+    """Returns the folder, and the options that import it."""
+    folder = root / f"lab {kind}"
+    folder.mkdir(exist_ok=True)
+    write, ending, *options = {**CONTINUOUS, **BY_CONDITION}[kind]
+    for person in people:
+        if kind in CONTINUOUS:
+            write(folder / f"P{person:02}{ending}", person)
+        else:
+            write(folder / f"P{person:02}_new{ending}", person, 1)
+            write(folder / f"P{person:02}_old{ending}", person, 2)
+    pattern = "P{participant}" + "_{condition}" * (kind in BY_CONDITION) + ending
+    return folder, ["--pattern", pattern, "--task", kind, *(options[0] if options else [])]
+
+
+def imported(folder, bids, options):
+    return main([str(folder), str(bids), "import", *options])
+
+
+def test_the_bids_validator_accepts_every_continuous_format(tmp_path):
+    for kind in CONTINUOUS:
+        folder, options = lab_folder(tmp_path, kind, [1])
+        (folder / "P01.csv").write_text("word;rt\nä;0,5\n", "utf-8")
+        assert imported(folder, tmp_path / "bids", [*options, "--log", "P{participant}.csv"]) == 0
+    assert len(list(tmp_path.glob("bids/sub-01/beh/*.tsv"))) == len(CONTINUOUS)
+    validator = Path(sys.executable).with_name("bids-validator-deno")
+    done = subprocess.run(
+        [validator, tmp_path / "bids", "--format", "json"], capture_output=True, check=False
+    )
+    assert [one for one in json.loads(done.stdout)["issues"]["issues"] if one["severity"] == "error"] == []
+
+
+@pytest.mark.parametrize("level", ["init", "group"])
+def test_a_lab_folder_is_told_an_import_that_works(tmp_path, capsys, level):
+    folder, _ = lab_folder(tmp_path, "epo")
+    (folder / "notes.txt").write_text("P02 was tired")
+    assert main([str(folder), str(tmp_path / "out"), level]) == 1
+    assert main(shlex.split(capsys.readouterr().err.splitlines()[-1], posix=True)[1:]) == 0
+    said = capsys.readouterr().out
+    assert "P02_old-epo.fif  ->  sub-02_task-labepo_run-2  (condition old)" in said
+    assert "no recordings (1): notes.txt" in said
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_second_import_adds_people_and_overwrites_nothing(tmp_path, capsys):
+    folder, options = lab_folder(tmp_path, "edf", [1])
+    bids = tmp_path / "bids"
+    assert imported(folder, bids, options) == 0
+    (bids / "participants.tsv").write_text("participant_id\tgroup\nsub-01\tpatient\n")
+    first = contents(bids / "sub-01")
+    lab_folder(tmp_path, "edf", [2])
+    assert imported(folder, bids, options) == 0
+    assert contents(bids / "sub-01") == first
+    assert read(bids / "participants.tsv").fillna("").values.tolist() == [
+        ["sub-01", "patient"],
+        ["sub-02", ""],
+    ]
+    before = contents(bids)
+    lab.write_exported(folder / "other.edf", 7)
+    (folder / "other.edf").replace(folder / "P01.edf")
+    assert imported(folder, bids, options) == 1
+    assert "never overwritten" in capsys.readouterr().err
+    assert contents(bids) == before
+
+
+def test_a_damaged_file_leaves_no_data_set_unless_told_to_go_on(tmp_path, capsys):
+    folder, options = lab_folder(tmp_path, "bdf")
+    (folder / "P02.bdf").write_bytes((folder / "P02.bdf").read_bytes()[:9000])
+    assert imported(folder, tmp_path / "bids", options) == 1
+    assert str(folder / "P02.bdf") in capsys.readouterr().err
+    assert not (tmp_path / "bids").exists()
+    assert imported(folder, tmp_path / "bids", [*options, "--keep-going"]) == 0
+    assert "NOT IMPORTED (1)" in capsys.readouterr().out
+    assert [path.name for path in tmp_path.glob("bids/sub-*")] == ["sub-01"]
+
+
+def test_renamed_brainvision_files_are_followed(tmp_path):
+    folder, _ = lab_folder(tmp_path, "vhdr", [1])
+    for path in list(folder.iterdir()):
+        path.rename(path.with_stem("Jörg 7"))
+    assert imported(folder, tmp_path / "bids", ["--pattern", "* {participant}.vhdr", "--task", "t"]) == 0
+    raw = mne.io.read_raw(tmp_path / "bids/sub-7/eeg/sub-7_task-t_eeg.vhdr", verbose="error")
+    np.testing.assert_allclose(raw.get_data() * 1e6, signal_uv(seed=1), atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--task t", '--pattern "P{participant}_{condition}.mat"'),
+        ("--pattern P{participant}_{condition}.mat", "needs --task"),
+        ("--task t --pattern P{participant}_{condition}.mat --tmin-ms -200", "as in --sfreq 500"),
+        ("--task t --pattern P{participant}_{condition}.mat --sfreq 100", "as in --tmin-ms -100"),
+        ("--task t --pattern P{participant}_{condition}.mat --sfreq 100 --tmin-ms -0.2", "in milliseconds"),
+        (
+            "--task t --pattern P{participant}_{condition}.mat --sfreq 100 --tmin-ms 0 --channels a",
+            "6 channels",
+        ),
+        ("--task t --pattern P{participant}_*.mat", "would become the same recording"),
+        ("--task t --pattern P{participnt}_*.mat", "Did you mean 'participant'"),
+        ("--task t --pattern X{participant}.mat", "fits none"),
+    ],
+)
+def test_it_names_what_it_lacks_and_writes_nothing(tmp_path, capsys, options, words):
+    assert imported(lab_folder(tmp_path, "mat")[0], tmp_path / "bids", options.split()) == 1
+    assert words in capsys.readouterr().err
+    assert not (tmp_path / "bids").exists()
+
+
+@pytest.mark.parametrize(
+    ("names", "last"),
+    [
+        ("VP1_b1.bdf VP1_b2.bdf VP12_b1.bdf", {"participant": "12", "run": "1"}),
+        ("s01/pre/eeg.edf s01/post/eeg.edf s02/post/eeg.edf", {"participant": "02", "session": "post"}),
+        ("20240105_07.cnt 20240212_08.cnt", {"participant": "08"}),
+        ("anna.vhdr bo.vhdr log.mat", None),
+    ],
+)
+def test_the_suggested_pattern_tells_people_apart(names, last):
+    paths = [Path(name) for name in names.split()]
+    assert Pattern(guess_pattern(paths)).match(paths[-1]) == last
