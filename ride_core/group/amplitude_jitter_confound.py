@@ -23,12 +23,15 @@ def confounded_effects(
         return
     prefix = settings.ride.prefix("ride")
     clusters = [prefix + name for name in settings.ride.latent_clusters]
-    tests = [*paired, *(row for row in welch if row["outcome"] in settings.trials.conditions)]
+    pairs = [row for row in paired if settings.contrasts[row["contrast"]].is_pair]
+    tests = [*pairs, *(row for row in welch if row["outcome"] in settings.trials.conditions)]
     significant = [row for row in tests if row.get("p", 1.0) < settings.statistics.alpha]
     amplitudes = [
         row
         for row in significant
-        if row["measure"] in settings.measures and row["waveform"] == f"{prefix}reconstructed"
+        if row["measure"] in settings.measures
+        and row["unit"] != "ms"
+        and row["waveform"] == f"{prefix}reconstructed"
     ]
     for jitter in (row for row in significant if row["measure"] == "jitter" and row["waveform"] in clusters):
         measures = [

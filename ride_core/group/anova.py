@@ -1,5 +1,6 @@
 """Repeated-measures and mixed ANOVAs through pingouin."""
 
+from collections import Counter
 from itertools import product
 from typing import Any
 
@@ -8,9 +9,10 @@ import pandas as pd
 import pingouin
 from scipy.special import fdtrc
 
+from ride_core.core.errors import listing
 from ride_core.core.signals import Floats
 from ride_core.group.correction import corrected
-from ride_core.group.values import GroupValues
+from ride_core.group.values import GroupValues, attendance, enough
 from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import Score
 from ride_core.settings.study import Settings
@@ -41,32 +43,59 @@ def within_design(settings: Settings, sessions: list[str | None]) -> tuple[dict[
 
 
 def anovas(sample: GroupValues, groups: dict[str, str], settings: Settings) -> tuple[list[Row], list[str]]:
-    """The effects, and the participants that an ANOVA lacks: pingouin drops them silently."""
+    """The effects, and the participants who lack a cell of the design: pingouin drops them silently."""
     sizes, cells = within_design(settings, sorted(sample.sessions, key=str))
     rows: list[Row] = []
     incomplete: set[str] = set()
     for score in sample.scores if sizes else ():
         complete, present = _complete_participants(sample, score, cells)
-        if len(complete) < LEAST_PARTICIPANTS:
+        missing = _without_a_value(sample, score, cells)
+        if len(complete) + len(missing) < LEAST_PARTICIPANTS:
             continue
-        incomplete |= present - set(complete)
+        incomplete |= present - set(complete) - set(missing)
+        withheld = not enough(len(complete), len(missing), LEAST_PARTICIPANTS)
+        about = {"measure": score[0], "waveform": score[1], "n": len(complete)}
+        about |= attendance(len(complete), missing, withheld)
+        if withheld:
+            rows.append({"model": f"repeated: {' x '.join(sizes)}", **about})
+            continue
         values = np.array(list(complete.values())).reshape(-1, *sizes.values())
         if np.ptp(values) == 0:
             continue
-        effects = repeated_anova(values, list(sizes))
-        grouped = [index for index, participant in enumerate(complete) if participant in groups]
-        labels = [groups[participant] for participant in complete if participant in groups]
-        if len(set(labels)) >= 2 and min(map(labels.count, labels)) >= 2:
-            # pingouin takes one within factor here, so each has its turn, averaged over the other.
-            for axis, factor in enumerate(sizes, 1):
-                by_level = (
-                    np.moveaxis(values[grouped], axis, 1)
-                    .reshape(len(grouped), sizes[factor], -1)
-                    .mean(axis=2)
-                )
-                effects += mixed_anova(by_level, factor, labels, settings.design.group_column or "group")
-        rows += [{"measure": score[0], "waveform": score[1], **effect} for effect in effects]
+        labels = [groups.get(participant) for participant in complete]
+        lost = Counter(map(groups.get, missing))
+        thinned = [name for name, count in lost.items() if name and not enough(labels.count(name), count)]
+        if thinned:
+            about["note"] += f" Effects of the groups are withheld: too few of {listing(thinned)} remain."
+        effects = _effects(
+            values, list(sizes), [] if thinned else labels, settings.design.group_column or "group"
+        )
+        rows += [about | effect for effect in effects]
     return corrected(rows, settings, "p_sphericity"), sorted(incomplete)
+
+
+def _effects(values: Floats, factors: list[str], labels: list[str | None], group: str) -> list[Row]:
+    """Each hypothesis once: from a mixed model where one holds it, or else from the repeated one."""
+    repeated = repeated_anova(values, factors)
+    named = [label for label in labels if label]
+    if len(set(named)) < 2 or min(map(named.count, named)) < 2:
+        return repeated
+    grouped, effects = values[[bool(label) for label in labels]], []
+    # pingouin takes one within factor here, so each has its turn, averaged over the other.
+    for axis, factor in enumerate(factors, 1):
+        by_level = np.moveaxis(grouped, axis, 1).reshape(len(grouped), grouped.shape[axis], -1).mean(axis=2)
+        effects += mixed_anova(by_level, factor, named, group)[bool(effects) :]
+    return effects + repeated[len(factors) :]
+
+
+def _without_a_value(sample: GroupValues, score: Score, cells: list[DesignCell]) -> dict[str, str]:
+    """Those who were measured in every cell, but have no value in one."""
+    parts = [(condition, session) for conditions, session in cells for condition in conditions]
+    lacking = [sample.missing(score, [condition], session) for condition, session in parts]
+    measured = [{*gaps, *sample.values(score, *part)} for gaps, part in zip(lacking, parts, strict=True)]
+    return {
+        who: why for gaps in lacking for who, why in gaps.items() if all(who in part for part in measured)
+    }
 
 
 def _complete_participants(

@@ -1,14 +1,15 @@
 """Welch's test between groups."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import combinations
+from typing import Any
 
 import pingouin
 
 from ride_core.core.signals import Floats
 from ride_core.group.correction import corrected
 from ride_core.group.student import ttest, varies
-from ride_core.group.values import GroupValues, as_array
+from ride_core.group.values import GroupValues, as_array, attendance, enough
 from ride_core.outputs.writing import Row
 from ride_core.settings.study import Settings
 
@@ -23,21 +24,43 @@ def welch_test(first: Floats, second: Floats) -> Row:
 def welch_tests(observed: GroupValues, groups: dict[str, str], settings: Settings) -> list[Row]:
     """Each pair of groups, in each condition and in each contrast's differences."""
     rows = []
-    for about, values in _outcomes(observed, settings):
+    for about, values, missing in _outcomes(observed, settings):
         for pair in combinations(sorted(set(groups.values())), 2):
-            first, second = (
-                as_array({p: v for p, v in values.items() if groups.get(p) == name}) for name in pair
+            first, second = (as_array(members(values, groups, name)) for name in pair)
+            counts = [
+                (len(members(values, groups, name)), len(members(missing, groups, name))) for name in pair
+            ]
+            if min(map(sum, counts)) < 2:
+                continue
+            withheld = not all(enough(*count) for count in counts)
+            rows.append(
+                {**about, "group_1": pair[0], "group_2": pair[1], "n_1": len(first), "n_2": len(second)}
+                | ({} if withheld else welch_test(first, second))
+                | attendance(len(first) + len(second), members(missing, groups, *pair), withheld)
             )
-            if min(len(first), len(second)) >= 2:
-                rows.append({**about, "group_1": pair[0], "group_2": pair[1], **welch_test(first, second)})
     return corrected(rows, settings)
 
 
-def _outcomes(observed: GroupValues, settings: Settings) -> Iterator[tuple[Row, dict[str, float]]]:
+def members(by_participant: Mapping[str, Any], groups: dict[str, str], *names: str) -> dict[str, Any]:
+    return {who: value for who, value in by_participant.items() if groups.get(who) in names}
+
+
+def _outcomes(
+    observed: GroupValues, settings: Settings
+) -> Iterator[tuple[Row, dict[str, float], dict[str, str]]]:
     for condition in settings.trials.conditions:
         for session in sorted(observed.sessions, key=str):
             for measure, waveform in observed.scores:
                 about = {"outcome": condition, "measure": measure, "waveform": waveform, "session": session}
-                yield about, observed.values((measure, waveform), condition, session)
-    for test, differences in observed.tests(settings.contrasts):
-        yield {**test.row(), "outcome": " - ".join(settings.contrasts[test.contrast])}, differences
+                score = measure, waveform
+                yield (
+                    about,
+                    observed.values(score, condition, session),
+                    observed.missing(score, [condition], session),
+                )
+    for test, differences, missing in observed.attempts(settings.contrasts):
+        yield (
+            {**test.row(), "outcome": settings.contrasts[test.contrast].formula("-", "+")},
+            differences,
+            missing,
+        )

@@ -1,5 +1,6 @@
 """Who is missing from which test, and what makes a comparison unfair."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations
 
@@ -31,6 +32,7 @@ def _in_session(session: str | None) -> str:
 
 def missing_from_tests(sample: GroupValues, participants: list[str], settings: Settings) -> Iterator[Row]:
     tested = dict(sample.tests(settings.contrasts))
+    reasons = {test: missing for test, _, missing in sample.attempts(settings.contrasts)}
     for contrast, sides in settings.contrasts.items():
         for session in sample.sessions:
             present = [
@@ -41,29 +43,35 @@ def missing_from_tests(sample: GroupValues, participants: list[str], settings: S
                 test: found
                 for test, found in tested.items()
                 if (test.contrast, test.session) == (contrast, session)
+                and not _of_a_component(test, settings)
             }
             for participant in participants:
                 lacking = [
                     side for side, names in zip(sides, present, strict=True) if participant not in names
                 ]
-                absent = dict.fromkeys(
-                    test.measure for test, found in own.items() if participant not in found
-                )
+                absent = [test for test, found in own.items() if participant not in found]
                 about = {"participant_id": participant, "session": session}
                 if lacking:
                     yield about | {
                         "left_out_of": f"contrast {contrast}",
                         "reason": f"no decomposition of {listing(lacking)}",
                     }
-                elif absent:
-                    yield about | {
-                        "left_out_of": f"tests of {listing(absent, 99)} in {contrast}",
-                        "reason": "no value on one or both sides",
-                    }
+                    continue
+                by_reason = defaultdict(list)
+                for test in absent:
+                    by_reason[reasons[test].get(participant, "no value on one or both sides")].append(test)
+                for reason, tests in by_reason.items():
+                    measures = listing(dict.fromkeys(test.measure for test in tests), 99)
+                    yield about | {"left_out_of": f"tests of {measures} in {contrast}", "reason": reason}
+
+
+def _of_a_component(test: Test, settings: Settings) -> bool:
+    """S seldom has a peak in a late window. That is counted beside its test, and is no exclusion."""
+    return test.measure in settings.measures and test.waveform not in settings.ride.erp_names
 
 
 def impossible_tests(sample: GroupValues, participants: list[str], settings: Settings) -> Iterator[Row]:
-    tested = {(test.contrast, test.measure) for test, _ in sample.tests(settings.contrasts)}
+    tested = {(test.contrast, test.measure) for test, *_ in sample.attempts(settings.contrasts)}
     reasons = []
     if len(participants) < 2:
         reasons.append(
@@ -78,7 +86,7 @@ def impossible_tests(sample: GroupValues, participants: list[str], settings: Set
             if untested or not any(contrast == name for name, _ in tested):
                 reasons.append(
                     f"No group test is possible for {contrast} in {listing(untested) or 'any measure'}: "
-                    "fewer than two participants have a value in both its conditions."
+                    "fewer than two participants have a value in each of its conditions."
                 )
     return ({"kind": "no_test", "message": reason} for reason in reasons)
 
@@ -116,10 +124,9 @@ def unfair_comparisons(
                 {_NOISE: np.log(max(cell.noise_uv, 1e-12)), _COUNT: np.log(cell.n_trials)},
             )
     for session in logs.sessions:
-        for contrast, sides in settings.contrasts.items():
+        for sides in dict.fromkeys(pair for one in settings.contrasts.values() for pair in one.opposed):
             noise, count = (
-                as_array(logs.differences(Test(contrast, *score, session), sides))
-                for score in (_NOISE, _COUNT)
+                as_array(logs.differences(Test("", *score, session), sides)) for score in (_NOISE, _COUNT)
             )
             if noise.size:
                 p = paired_test(noise).get("p", 1.0) if noise.size > 1 else 1.0

@@ -1,9 +1,11 @@
 """The paired t-test of each contrast."""
 
+from collections.abc import Mapping
+
 from ride_core.core.signals import Floats
 from ride_core.group.correction import corrected
 from ride_core.group.student import ttest, varies
-from ride_core.group.values import GroupValues, as_array
+from ride_core.group.values import GroupValues, as_array, attendance, enough
 from ride_core.outputs.writing import Row
 from ride_core.settings.study import Settings
 
@@ -16,9 +18,17 @@ def paired_test(differences: Floats) -> Row:
     return row
 
 
+def counted_paired_test(differences: Mapping[str, float], missing: Mapping[str, str]) -> Row:
+    """With the count of those who have no value. A withheld test has nothing but its counts and its note."""
+    n = len(differences)
+    if not enough(n, len(missing)):
+        return {"n": n} | attendance(n, missing, withheld=True)
+    return paired_test(as_array(differences)) | attendance(n, missing, withheld=False)
+
+
 def paired_tests(observed: GroupValues, settings: Settings) -> list[Row]:
     rows = [
-        test.row() | paired_test(as_array(differences))
-        for test, differences in observed.tests(settings.contrasts)
+        test.row() | counted_paired_test(differences, missing)
+        for test, differences, missing in observed.attempts(settings.contrasts)
     ]
     return corrected(rows, settings)

@@ -13,25 +13,20 @@ def participant_tables(summaries: list[SessionSummary], settings: Settings) -> d
         tables["counts"] += summary.counts
         for condition, found in summary.conditions.items():
             about = {**summary.session.identity, "condition": condition, "n_trials": found.n_trials}
-            for (measure, waveform), value in found.scores.evaluate(
-                settings.measures, summary.session.times_ms
-            ).items():
+            values = found.scores.evaluate(settings.measures, summary.session.times_ms)
+            reasons = found.scores.why_missing(values, settings.measures)
+            for (measure, waveform), value in values.items():
+                row = {**about, "waveform": waveform, "reason": reasons.get((measure, waveform))}
                 if measure in settings.measures:
-                    count = found.checks.averaged_trials.get(waveform, found.n_trials)
-                    tables["measures"].append(
-                        {
-                            **about,
-                            "measure": measure,
-                            "waveform": waveform,
-                            "n_trials": count,
-                            "amplitude_uv": value,
-                        }
-                    )
+                    unit = settings.measures[measure].unit
+                    row["n_trials"] = found.checks.averaged_trials.get(waveform, found.n_trials)
+                    row["amplitude_uv"] = value if unit == "uV" else None
+                    tables["measures"].append({**row, "measure": measure, "value": value, "unit": unit})
                 elif measure == "jitter":
-                    tables["jitter"].append({**about, "waveform": waveform, "jitter_ms": value})
+                    tables["jitter"].append({**row, "jitter_ms": value})
             tables["latencies"] += [about | row for row in found.checks.latency_rows()]
             tables["timing"] += [about | row for row in found.checks.timing_rows()]
             tables["latencygrid"] += [about | row for row in found.checks.grid_rows]
-    reasons = sorted({key for row in tables["counts"] for key in row if key.startswith("dropped_")})
-    tables["counts"] = [dict.fromkeys(reasons, 0) | row for row in tables["counts"]]
+    drops = sorted({key for row in tables["counts"] for key in row if key.startswith("dropped_")})
+    tables["counts"] = [dict.fromkeys(drops, 0) | row for row in tables["counts"]]
     return tables

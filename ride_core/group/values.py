@@ -1,7 +1,7 @@
 """Each participant's values, and who is in which test."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from ride_core.measures.kinds import KINDS
 from ride_core.outputs.writing import Row
 from ride_core.participant.latency_measures import QUANTITIES
 from ride_core.participant.measure_values import Score, SessionSummary
+from ride_core.settings.contrasts import Contrast
 from ride_core.settings.study import Settings
 
 
@@ -56,15 +57,24 @@ class GroupValues:
     def __init__(self, session_factor: bool) -> None:
         self.session_factor = session_factor
         self._cells: defaultdict[Any, defaultdict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
+        self._reasons: dict[Any, str] = {}
         self.scores: dict[Score, None] = {}
         self.sessions: dict[str | None, None] = {}
 
-    def add(self, session: Session, condition: str, values: Mapping[Score, Any]) -> None:
+    def add(
+        self,
+        session: Session,
+        condition: str,
+        values: Mapping[Score, Any],
+        reasons: Mapping[Score, str] | None = None,
+    ) -> None:
         scope = session.session if self.session_factor else None
         self.sessions[scope] = None
         for score, value in values.items():
             self.scores[score] = None
             self._cells[score, condition, scope][session.participant_id].append(value)
+        for score, reason in (reasons or {}).items():
+            self._reasons[score, condition, scope, session.participant_id] = reason
 
     def values(self, score: Score, condition: str, session: str | None) -> dict[str, Any]:
         """By participant, averaged over the sessions that have a value. Those with none are absent."""
@@ -76,33 +86,65 @@ class GroupValues:
                     found[participant] = np.where(present, values, 0).sum(axis=0) / present.sum(axis=0)
         return found
 
-    def differences(self, test: Test, sides: tuple[str, str]) -> dict[str, Any]:
-        first, second = (self.values(test.score, side, test.session) for side in sides)
+    def missing(self, score: Score, conditions: Sequence[str], session: str | None) -> dict[str, str]:
+        """Why participants who were measured in all these conditions lack a value in one."""
+        measured = [self._cells.get((score, condition, session), {}) for condition in conditions]
         return {
-            participant: first[participant] - second[participant]
-            for participant in first
-            if participant in second
+            participant: self._reasons.get((score, condition, session, participant), "no value was found")
+            for condition, cell in zip(conditions, measured, strict=True)
+            for participant, values in cell.items()
+            if all(participant in other for other in measured) and not np.isfinite(values).any()
         }
 
-    def tests(self, contrasts: Mapping[str, tuple[str, str]]) -> Iterator[tuple[Test, dict[str, Any]]]:
-        """Each test that at least two participants are in, with their differences."""
+    def differences(self, test: Test, sides: Contrast) -> dict[str, Any]:
+        """The contrast's value in each participant who has all its conditions."""
+        found = [self.values(test.score, side, test.session) for side in sides]
+        return {
+            participant: sides.combine(side[participant] for side in found)
+            for participant in found[0]
+            if all(participant in side for side in found)
+        }
+
+    def attempts(
+        self, contrasts: Mapping[str, Contrast]
+    ) -> Iterator[tuple[Test, dict[str, Any], dict[str, str]]]:
+        """Each test for which two participants were measured: their differences, and who has none and why."""
         measures = list(dict.fromkeys(measure for measure, _ in self.scores))
         for contrast, sides in contrasts.items():
             for session in sorted(self.sessions, key=str):
                 for score in sorted(self.scores, key=lambda score: measures.index(score[0])):
                     test = Test(contrast, *score, session)
-                    differences = self.differences(test, sides)
-                    if len(differences) >= 2:
-                        yield test, differences
+                    differences, missing = self.differences(test, sides), self.missing(score, sides, session)
+                    if len(differences) + len(missing) >= 2:
+                        yield test, differences, missing
+
+    def tests(self, contrasts: Mapping[str, Contrast]) -> Iterator[tuple[Test, dict[str, Any]]]:
+        """Each test that is not withheld, with its participants' differences."""
+        for test, differences, missing in self.attempts(contrasts):
+            if enough(len(differences), len(missing)):
+                yield test, differences
+
+
+def enough(n: int, n_missing: int, least: int = 2) -> bool:
+    """A minority that happens to have a value does not stand for the sample."""
+    return n >= max(least, n_missing)
+
+
+def attendance(n: int, missing: Mapping[str, str], withheld: bool) -> Row:
+    """The columns beside a test that count the participants without a value."""
+    if not missing:
+        return {"n_missing": 0}
+    (reason, _), *others = Counter(missing.values()).most_common()
+    note = f"No value in {len(missing)} of {n + len(missing)} participants ({'mostly: ' * bool(others)}{reason.rstrip('.')})."
+    return {"n_missing": len(missing), "note": f"Withheld. {note}" if withheld else note}
 
 
 def observed_values(summaries: list[SessionSummary], settings: Settings) -> GroupValues:
     sample = GroupValues(settings.design.session_factor)
     for summary in summaries:
         for condition, cell in summary.conditions.items():
-            sample.add(
-                summary.session, condition, cell.scores.evaluate(settings.measures, summary.session.times_ms)
-            )
+            values = cell.scores.evaluate(settings.measures, summary.session.times_ms)
+            sample.add(summary.session, condition, values, cell.scores.why_missing(values, settings.measures))
     return sample
 
 

@@ -2,8 +2,47 @@
 
 import numpy as np
 
-from ride_core.core.signals import Floats
+from ride_core.core.signals import Floats, Ints
+
+SIGNS = {"positive": 1, "negative": -1}
+# Rounding leaves ripples of this size on a component outside its own window.
+FLAT_UV = 1e-9
 
 
 def mean_amplitude(traces: Floats, times_ms: Floats, window: slice) -> Floats:
     return np.asarray(traces[..., window].mean(axis=-1))
+
+
+def peak_amplitude(traces: Floats, times_ms: Floats, window: slice, polarity: str) -> Floats:
+    index = local_peak(SIGNS[polarity] * traces[..., window])
+    return np.where(index > 0, sample_at(traces[..., window], index), np.nan)
+
+
+def signed_area(traces: Floats, times_ms: Floats, window: slice, polarity: str) -> Floats:
+    """It keeps its sign, as an amplitude does."""
+    area = cumulative_area(SIGNS[polarity] * traces[..., window], times_ms[window])[..., -1]
+    return np.where(area > 0, SIGNS[polarity] * area, np.nan)
+
+
+def local_peak(upright: Floats) -> Ints:
+    """The index of the highest sample that is reached by a rise and left by a fall; 0 where there is none."""
+    steps = np.diff(upright, axis=-1, append=upright[..., -1:])
+    slopes = np.where(np.abs(steps) > FLAT_UV, np.sign(steps), 0)
+    # A level stretch is a peak only if a fall follows it.
+    last = slopes.shape[-1] - 1
+    sloping = np.where(slopes != 0, np.arange(last + 1), last)
+    next_slopes = np.take_along_axis(slopes, np.minimum.accumulate(sloping[..., ::-1], -1)[..., ::-1], -1)
+    is_peak = (np.roll(slopes, 1, axis=-1) > 0) & (next_slopes < 0)
+    return np.asarray(np.where(is_peak, upright, -np.inf).argmax(axis=-1))
+
+
+def cumulative_area(upright: Floats, times_ms: Floats) -> Floats:
+    """The area above zero up to each sample, by the trapezoid rule."""
+    above = np.where(upright <= FLAT_UV, 0, upright)
+    strips = (above[..., 1:] + above[..., :-1]) / 2 * np.diff(times_ms)
+    return np.concatenate([np.zeros_like(above[..., :1]), strips.cumsum(axis=-1)], axis=-1)
+
+
+def sample_at(traces: Floats, index: Ints) -> Floats:
+    inside = np.clip(index, 0, traces.shape[-1] - 1)
+    return np.asarray(np.take_along_axis(traces, np.asarray(inside)[..., None], axis=-1)[..., 0])

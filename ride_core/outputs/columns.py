@@ -10,9 +10,12 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
     "participant_id": ("The participant.", None),
     "session": ("The session's label; n/a where there is none, or sessions were averaged.", None),
     "condition": ("The condition, as the settings name it.", None),
-    "contrast": ("The contrast, as the settings name it: its first condition minus its second.", None),
+    "contrast": (
+        "The contrast, as the settings name it: its first condition minus its second, or its weighted sum.",
+        None,
+    ),
     "measure": (
-        "A mean amplitude as the settings name it, `jitter`, or NAME:QUANTITY of a latency or timing.",
+        "A measure as the settings name it, `jitter`, or NAME:QUANTITY of a latency or timing.",
         None,
     ),
     "waveform": (
@@ -20,15 +23,20 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
         None,
     ),
     "n_trials": ("The trials kept in the cell.", None),
-    "amplitude_uv": ("The mean over the measure's channels and window.", "uV"),
+    "amplitude_uv": ("The value, where the measure is a mean or peak amplitude.", "uV"),
+    "value": ("The measure's value; n/a where it does not exist, and `reason` then says why.", None),
     "jitter_ms": (
         "The SD of the cluster's latencies; for the marginal method, of their fitted distribution. "
         + RELATIVE_LATENCIES,
         "ms",
     ),
     "n": ("The participants in the test.", None),
-    "mean_difference": ("The mean difference, first minus second.", None),
-    "unit": ("The unit of the difference and its interval.", None),
+    "n_missing": (
+        "The participants who were measured but have no value. The test is withheld if they are the majority.",
+        None,
+    ),
+    "mean_difference": ("The mean difference, first minus second, or the mean of the weighted sum.", None),
+    "unit": ("The unit of the value, or of the difference and its interval.", None),
     "ci_low": ("The lower end of the 95% interval.", None),
     "ci_high": ("The upper end of the 95% interval.", None),
     "t": ("The t statistic.", None),
@@ -116,12 +124,18 @@ _PAIRED = f"{_TEST} n mean_difference unit ci_low ci_high t df p dz bf10"
 
 # name: (what a row is, columns)
 TABLES: dict[str, tuple[str, str]] = {
-    "measures": ("A mean amplitude in one cell", f"{_CELL} measure waveform n_trials amplitude_uv"),
-    "jitter": ("The latency jitter of one C cluster in one cell", f"{_CELL} waveform n_trials jitter_ms"),
-    "stats": ("A paired t-test", f"{_PAIRED} p_corrected family"),
+    "measures": (
+        "A measure in one cell",
+        f"{_CELL} measure waveform n_trials amplitude_uv value unit reason",
+    ),
+    "jitter": (
+        "The latency jitter of one C cluster in one cell",
+        f"{_CELL} waveform n_trials jitter_ms reason",
+    ),
+    "stats": ("A paired t-test", f"{_PAIRED} p_corrected family n_missing note"),
     "change": (
         "A paired t-test of a reconstructed effect less the standard effect",
-        f"{_PAIRED} p_corrected family",
+        f"{_PAIRED} p_corrected family n_missing note",
     ),
     "counts": ("A cell's trials", f"{_CELL} selected kept analysed median_rt_ms noise_uv dropped"),
     "exclusions": ("Someone or something that was left out", f"{_CELL} left_out_of reason"),
@@ -130,12 +144,12 @@ TABLES: dict[str, tuple[str, str]] = {
     "anova": (
         "An effect in an ANOVA",
         "model measure waveform effect n F df_1 df_2 p epsilon p_sphericity partial_eta_squared "
-        "p_corrected family",
+        "p_corrected family n_missing note",
     ),
     "groups": (
         "A Welch test between two groups",
         "outcome measure waveform group_1 group_2 n_1 n_2 mean_difference unit ci_low ci_high t df p "
-        "cohen_d bf10 p_corrected family",
+        "cohen_d bf10 p_corrected family n_missing note",
     ),
     "clusters": (
         "A cluster over time and channels",

@@ -7,43 +7,62 @@ import numpy as np
 
 from ride_core.core.session import Session
 from ride_core.core.signals import Floats
-from ride_core.core.trials import channel_key
 from ride_core.decomposition.result import Decomposition
 from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials, waveforms_of
 from ride_core.participant.latency_measures import LatencyMeasures, measure_latencies
-from ride_core.settings.measures import Measure
+from ride_core.settings.measures import ChannelSet, Measure
 from ride_core.settings.study import Settings
 
-ChannelSet = tuple[str, ...]
 Score = tuple[str, str]  # measure, waveform
 
 
-def channel_set(channels: list[str] | ChannelSet) -> ChannelSet:
-    return tuple(sorted({channel_key(name) for name in channels}))
+def channel_weights(session: Session, channels: ChannelSet) -> Floats | None:
+    """The spatial filter (1, channels) of a measure; None if the session lacks one of its channels."""
+    weights = np.zeros((1, len(session.ch_names)))
+    for names, sign in zip(channels, (1, -1), strict=True):
+        if (indices := session.channel_indices(list(names))) is None:
+            return None
+        weights[0, indices] = sign / max(len(indices), 1)
+    return weights
 
 
 def measured_channel_sets(settings: Settings) -> list[ChannelSet]:
-    return sorted({channel_set(measure.channels) for measure in settings.measures.values()})
+    return sorted({measure.channel_set for measure in settings.measures.values()})
 
 
 @dataclass
 class MeasureValues:
     """Amplitudes are kept as whole time courses, so that a measure's window can change at no cost.
 
-    `stack` gives each entry a leading axis of splits.
+    A value that does not exist, or that the data do not determine, is NaN, with an entry in `reasons`.
+    `stack` gives each trace and value a leading axis of splits.
     """
 
     traces: dict[tuple[ChannelSet, str], Floats] = field(default_factory=dict)
     values: dict[Score, Any] = field(default_factory=dict)
+    reasons: dict[Score, str] = field(default_factory=dict)
+    waveform_reasons: dict[str, str] = field(default_factory=dict)  # for traces that are NaN throughout
 
     def evaluate(self, measures: dict[str, Measure], times_ms: Floats) -> dict[Score, Any]:
         amplitudes = {}
         for name, measure in measures.items():
             for (channels, waveform), trace in self.traces.items():
-                if channels == channel_set(measure.channels):
+                if channels == measure.channel_set:
                     amplitudes[name, waveform] = measure.of(trace, times_ms, name)
         return amplitudes | self.values
+
+    def why_missing(self, values: dict[Score, Any], measures: dict[str, Measure]) -> dict[Score, str]:
+        """The reason for each NaN in what `evaluate` gave."""
+        return {score: self._reason(score, measures) for score, value in values.items() if np.isnan(value)}
+
+    def _reason(self, score: Score, measures: dict[str, Measure]) -> str:
+        name, waveform = score
+        if score in self.reasons or name not in measures:
+            return self.reasons.get(score, "no value was found")
+        if np.isnan(self.traces[measures[name].channel_set, waveform]).all():
+            return self.waveform_reasons.get(waveform, "no trial could be averaged")
+        return measures[name].why_missing
 
     @staticmethod
     def stack(splits: list["MeasureValues"]) -> "MeasureValues":
@@ -79,11 +98,8 @@ def measure_waveforms(
 ) -> MeasureValues:
     scores = MeasureValues()
     for channels in channel_sets:
-        indices = session.channel_indices(list(channels))
-        if indices is not None:
-            scores.traces |= {
-                (channels, name): form[indices].mean(axis=0) for name, form in waveforms.items()
-            }
+        if (weights := channel_weights(session, channels)) is not None:
+            scores.traces |= {(channels, name): weights[0] @ form for name, form in waveforms.items()}
     return scores
 
 
@@ -113,4 +129,9 @@ def measure_condition(
     checks = measure_latencies(session, cell, results[""], settings)
     scores.traces |= measure_waveforms(session, checks.averages, channel_sets).traces
     scores.values |= checks.values()
+    scores.reasons |= {
+        (measure, waveform): found.reason
+        for measure, waveform in scores.values
+        if (found := checks.timings.get((measure.rpartition(":")[0], waveform))) and found.reason
+    }
     return scores, checks

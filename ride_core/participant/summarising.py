@@ -1,6 +1,7 @@
 """A session's summary: its counts, each condition's values, and its warnings."""
 
 from dataclasses import replace
+from itertools import combinations
 
 from ride_core.core.errors import listing
 from ride_core.core.session import Session
@@ -69,14 +70,14 @@ def add_decomposed(
 
 def _warnings(session: Session, settings: Settings) -> list[Row]:
     found = [("input", note) for note in session.notes]
-    needed = [(name, measure.channels) for name, measure in settings.measures.items()]
+    needed = [(name, measure.all_channels) for name, measure in settings.measures.items()]
     needed += [(name, entry.channels or []) for name, entry in settings.latencies.items()]
     for name, channels in needed:
         if session.ch_names and session.channel_indices(channels) is None:
             message = f"No value for {name}: not all of {listing(channels)} are usable brain channels."
             found.append(("missing_channel", message))
     for name, sides in settings.contrasts.items():
-        if count := shared_epochs(session, *sides):
+        if count := sum(shared_epochs(session, *pair) for pair in combinations(sides, 2)):
             message = f"{count} events on both sides of {name} fall on one sample, and share an epoch."
             found.append(("shared_epochs", message))
     return [{**session.identity, "kind": kind, "message": message} for kind, message in found]

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from ride_core.core.session import Session, Trial
-from ride_core.core.signals import window_slice
 from ride_core.core.text import trimmed
 from ride_core.decomposition.result import Decomposition
 from ride_core.ingest.selectors import comparable
 from ride_core.outputs.columns import RELATIVE_LATENCIES, described
 from ride_core.outputs.writing import Row
-from ride_core.participant.condition_trials import ConditionTrials, channel_mean_weights, through_filter
+from ride_core.participant.condition_trials import ConditionTrials, through_filter
 from ride_core.participant.latency_measures import LatencyMeasures
+from ride_core.participant.measure_values import channel_weights
+from ride_core.settings.measures import Measure
 from ride_core.settings.study import Settings
 
 _FIXED_COLUMNS = {
@@ -51,16 +52,18 @@ def own_columns(settings: Settings) -> dict[str, Any]:
                     f"Whether {name} had no peak, so that its latency was drawn at random."
                 )
         clusters = [name for name in ride.windows_ms if name in latent or name not in ride.latent_clusters]
-        for measure in settings.measures:
-            columns[f"{measure}_standard_uv"] = described(
-                f"The measure {measure} in the trial as recorded.", "uV"
-            )
-            columns[f"{measure}_{prefix}reconstructed_uv"] = described(
-                f"The measure {measure} with every component of {method} moved to its median latency.", "uV"
-            )
-            for name in clusters:
-                columns[f"{measure}_{prefix}{name}_uv"] = described(
-                    f"The measure {measure} in the trial less the other components, aligned to {name}.", "uV"
+        forms = {
+            "standard": "in the trial as recorded",
+            f"{prefix}reconstructed": f"with every component of {method} moved to its median latency",
+            **{
+                prefix + name: f"in the trial less the other components, aligned to {name}"
+                for name in clusters
+            },
+        }
+        for name, measure in settings.measures.items():
+            for form, where in forms.items():
+                columns[_column(name, form, measure)] = described(
+                    f"The measure {name} {where}.", measure.unit
                 )
     for name, latency in settings.latencies.items():
         columns[f"{name}:latency_ms"] = described(
@@ -68,6 +71,10 @@ def own_columns(settings: Settings) -> dict[str, Any]:
         )
         columns[f"{name}:rejected"] = described(f"Why the {latency.method} method gave no latency.")
     return columns
+
+
+def _column(name: str, waveform: str, measure: Measure) -> str:
+    return f"{name}_{waveform}_{measure.unit.lower().replace('*', '_')}"
 
 
 def condition_columns(
@@ -85,7 +92,7 @@ def condition_columns(
             columns[f"no_peak_{prefix}{name}"] = no_peak
         columns |= {f"latency_sd_{prefix}{name}_ms": sd for name, sd in result.latency_sd_ms.items()}
         for name, measure in settings.measures.items():
-            weights = channel_mean_weights(session, measure.channels)
+            weights = channel_weights(session, measure.channel_set)
             if weights is None:
                 continue
             virtual = through_filter(result, cell, weights)
@@ -96,9 +103,9 @@ def condition_columns(
             trials |= {
                 prefix + part: virtual.component_trials(part, aligned=True) for part in result.components
             }
-            window = window_slice(session.times_ms, measure.window_ms, f"measures.{name}.window_ms")
             columns |= {
-                f"{name}_{form}_uv": data[:, 0, window].mean(axis=-1) for form, data in trials.items()
+                _column(name, form, measure): measure.of(data[:, 0], session.times_ms, name)
+                for form, data in trials.items()
             }
     for name, estimate in checks.latencies.items():
         columns[f"{name}:latency_ms"], columns[f"{name}:rejected"] = estimate.latency_ms, estimate.reason

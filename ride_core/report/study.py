@@ -11,7 +11,7 @@ from ride_core.core.session import Session
 from ride_core.core.signals import Floats
 from ride_core.group.values import GroupValues, observed_values
 from ride_core.outputs.writing import Row
-from ride_core.participant.measure_values import SessionSummary, channel_set
+from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings
 
 
@@ -56,18 +56,18 @@ class StudyResults:
         ]
 
     def paired(
-        self, measure: str, waveform: str, sides: tuple[str, str], session: str | None
-    ) -> tuple[list[str], tuple[Floats, Floats]]:
-        """The participants with a value on both sides, and those values."""
-        first, second = (self.values.values((measure, waveform), side, session) for side in sides)
-        both = [name for name in first if name in second]
-        return both, (np.array([first[name] for name in both]), np.array([second[name] for name in both]))
+        self, measure: str, waveform: str, sides: tuple[str, ...], session: str | None
+    ) -> tuple[list[str], tuple[Floats, ...]]:
+        """The participants with a value in each of the conditions, and those values."""
+        found = [self.values.values((measure, waveform), side, session) for side in sides]
+        complete = [name for name in found[0] if all(name in side for side in found)]
+        return complete, tuple(np.array([side[name] for name in complete]) for side in found)
 
     def mean_trace(
         self, measure: str, waveform: str, condition: str, session: str | None, participants: list[str]
     ) -> Floats:
         """The time course at a measure's channels, over just the participants in its test."""
-        key = channel_set(self.settings.measures[measure].channels), waveform
+        key = self.settings.measures[measure].channel_set, waveform
         traces = GroupValues(self.settings.design.session_factor)
         for summary in self.summaries:
             if condition in summary.conditions and key in summary.conditions[condition].scores.traces:

@@ -4,6 +4,7 @@ import math
 
 from ride_core.core.text import format_p
 from ride_core.outputs.writing import Row
+from ride_core.report.page import shown
 
 
 def p_text(row: Row, column: str = "p") -> str:
@@ -20,6 +21,12 @@ def _significant(row: Row, alpha: float, column: str = "p") -> bool:
 
 
 def verdict(standard: Row, reconstructed: Row, change: Row | None, alpha: float) -> str:
+    for row, name in ((standard, "standard"), (reconstructed, "reconstructed")):
+        if "mean_difference" not in row:
+            return (
+                f"The standard and the reconstructed ERP cannot be compared. In the {name} one: {row['note']}"
+            )
+    unit = shown("unit", standard.get("unit", "uV"))
     before, after = _significant(standard, alpha), _significant(reconstructed, alpha)
     if before and after:
         same_sign = standard["mean_difference"] * reconstructed["mean_difference"] > 0
@@ -39,12 +46,12 @@ def verdict(standard: Row, reconstructed: Row, change: Row | None, alpha: float)
         )
     else:
         outcome = "No effect was found, before or after reconstruction"
-    sizes = [f"{row['mean_difference']:+.2f} µV ({p_text(row)})" for row in (standard, reconstructed)]
+    sizes = [f"{row['mean_difference']:+.2f} {unit} ({p_text(row)})" for row in (standard, reconstructed)]
     sentences = [f"{outcome}: {sizes[0]} in the standard ERP, {sizes[1]} in the reconstructed one."]
-    if change:
+    if change and "mean_difference" in change:
         is_not = "is" if _significant(change, alpha) else "is not"
         sentences.append(
-            f"The change itself, {change['mean_difference']:+.2f} µV, {is_not} significant "
+            f"The change itself, {change['mean_difference']:+.2f} {unit}, {is_not} significant "
             f"({p_text(change)})."
         )
     for row, name in ((standard, "standard"), (reconstructed, "reconstructed")):

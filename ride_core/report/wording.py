@@ -19,5 +19,4 @@ def axis_label(study: StudyResults, measure: str) -> str:
 
 
 def comparison_title(study: StudyResults, contrast: str, measure: str, session: str | None) -> str:
-    first, second = study.settings.contrasts[contrast]
-    return f"{contrast} ({first} minus {second}), {measure}" + (f", session {session}" if session else "")
+    return f"{contrast} ({study.settings.contrasts[contrast].formula()}), {measure}{in_session(session)}"

@@ -25,6 +25,7 @@ from ride_core.settings.base import (
     require_known,
     setting,
 )
+from ride_core.settings.contrasts import ContrastSetting
 from ride_core.settings.data import ChannelSettings, EpochSettings, InputSettings
 from ride_core.settings.design import DesignSettings, StatisticsSettings
 from ride_core.settings.measures import Measure
@@ -57,10 +58,13 @@ class Settings(Section):
     )
     epochs: EpochSettings = setting(EpochSettings(), "How epochs are cut.")
     ride: RideSettings = setting(RideSettings(), "The options of `decompose`.")
-    contrasts: Annotated[dict[Name, tuple[Name, Name]], Distinct] = setting(
-        {}, "Pairs of conditions by name; the difference is first minus second."
+    contrasts: Annotated[dict[Name, ContrastSetting], Distinct] = setting(
+        {},
+        "By name: a pair of conditions, whose difference is first minus second, or `{weights: {CONDITION: WEIGHT}}`.",
     )
-    measures: Annotated[dict[Name, Measure], Distinct] = setting({}, "Mean amplitudes, by name.")
+    measures: Annotated[dict[Name, Measure], Distinct] = setting(
+        {}, "Amplitudes, areas and latencies of the ERPs, by name."
+    )
     latencies: Annotated[dict[Name, LatencySettings], Distinct] = setting(
         {}, "Further single-trial latency estimates, by name."
     )
@@ -153,7 +157,7 @@ class Settings(Section):
             for name, entry in getattr(self, section).items():
                 self.epochs.require_inside(entry.window_ms, f"{section}.{name}.window_ms")
         excluded = set(map(channel_key, self.channels.exclude))
-        used = [(name, measure.channels) for name, measure in self.measures.items()]
+        used = [(name, measure.all_channels) for name, measure in self.measures.items()]
         for name, channels in used + [(name, one.channels or []) for name, one in self.latencies.items()]:
             if lost := [channel for channel in channels if channel_key(channel) in excluded]:
                 raise ValueError(

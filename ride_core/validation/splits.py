@@ -1,6 +1,7 @@
 """One participant's pool of null data sets, each decomposed anew."""
 
 from collections.abc import Callable, Iterator
+from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 
@@ -18,17 +19,18 @@ Estimator = Callable[[ConditionTrials, int], MeasureValues]
 Pool = dict[str, dict[str, MeasureValues]]
 
 
-def why_not_permutable(sides: tuple[str, str], settings: Settings) -> str | None:
+def why_not_permutable(sides: tuple[str, ...], settings: Settings) -> str | None:
     markers = {"responses": settings.trials.response} | {
         f"the marker {name}": m for name, m in settings.ride.markers.items()
     }
     for noun, marker in markers.items():
-        if marker and marker.applies_to(sides[0]) != marker.applies_to(sides[1]):
-            return f"The test does not apply: only one condition has {noun}, so their trials cannot be mixed."
+        if marker and len({marker.applies_to(side) for side in sides}) > 1:
+            few = "only one condition has" if len(sides) == 2 else "only some conditions have"
+            return f"The test does not apply: {few} {noun}, so their trials cannot be mixed."
     return None
 
 
-def nulls_of(sides: tuple[str, str], settings: Settings) -> list[str]:
+def nulls_of(sides: tuple[str, ...], settings: Settings) -> list[str]:
     if why_not_permutable(sides, settings):
         return ["noise"]
     return (
@@ -47,7 +49,7 @@ class Splitter:
         settings: Settings,
         estimator: Estimator,
     ) -> None:
-        """`conditions` are those sides of the contrast that the session has: one or both."""
+        """`conditions` are those sides of the contrast that the session has."""
         self.session, self.settings, self.estimator = session, settings, estimator
         self.cells = {condition: load_condition(session, epochs, condition) for condition in conditions}
         self._epochs = epochs
@@ -76,9 +78,8 @@ class Splitter:
             self._mixed = load_condition(self.session, self._epochs, *self.cells)
             self._shuffled = np.empty_like(self._mixed.trials.data)
         order = rng.permutation(len(self._mixed))
-        first = len(next(iter(self.cells.values())))
-        half = len(order) // 2
-        for part in (slice(half), slice(half, 2 * half)) if halves else (slice(first), slice(first, None)):
+        sizes = [len(order) // len(self.cells) if halves else len(cell) for cell in self.cells.values()]
+        for part in starmap(slice, pairwise(accumulate(sizes, initial=0))):
             yield self._mixed.subset(np.sort(order[part]), self._shuffled[part])
 
     def _noise_cells(self, rng: np.random.Generator) -> Iterator[ConditionTrials]:

@@ -1,4 +1,4 @@
-"""Each contrast's mean difference in the participants who have both sides, and its cluster test."""
+"""Each contrast's mean difference in the participants who have all its conditions, and its cluster test."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -43,10 +43,9 @@ def run(job: Job) -> None:
     for contrast, sides in settings.contrasts.items():
         for scope in session_scopes(job, sessions.values()):
             for name in settings.ride.erp_names:
-                first, second = (by_participant(side, scope, name) for side in sides)
-                differences = np.array(
-                    [first.pop(who) - second.pop(who) for who in list(first) if who in second]
-                )
+                erps = [by_participant(side, scope, name) for side in sides]
+                complete = [who for who in erps[0] if all(who in side for side in erps)]
+                differences = np.array([sides.combine(side.pop(who) for side in erps) for who in complete])
                 if len(differences):
                     stored["differences"][contrast, scope, name] = differences.mean(axis=0)
                 if permutations and len(differences) >= 2:

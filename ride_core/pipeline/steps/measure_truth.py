@@ -13,8 +13,16 @@ def run(job: Job) -> None:
         # Conditions of the user's own making have no known truth.
         known = all(job.settings.trials.conditions[side] == {"trial_type": side} for side in sides)
         for name, measure in job.settings.measures.items() if known else ():
-            first, second = (study.amplitudes_uv(side, measure.channels, measure.window_ms) for side in sides)
-            difference_uv = (first - second)[included].mean()
+            if measure.kind != "mean":
+                continue
+            difference_uv = sum(
+                sign
+                * sides.combine(study.amplitudes_uv(side, names, measure.window_ms) for side in sides)[
+                    included
+                ].mean()
+                for names, sign in ((measure.channels, 1), (measure.minus_channels, -1))
+                if names
+            )
             rows.append({"contrast": contrast, "measure": name, "true_difference_uv": difference_uv})
     columns = {name: describe(name) for name in ("contrast", "measure", "true_difference_uv")}
     job.publish_table(job.output_files["truth"], columns, rows)

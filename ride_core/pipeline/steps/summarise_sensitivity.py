@@ -11,7 +11,7 @@ from ride_core.validation.variants import grid
 
 
 def run(job: Job) -> None:
-    from ride_core.group.paired import paired_test
+    from ride_core.group.paired import counted_paired_test, paired_test
 
     settings, summaries = job.settings, load_summaries(job)
     assert settings.sensitivity is not None
@@ -52,8 +52,10 @@ def run(job: Job) -> None:
             if variant in obstacles:
                 rows.append({**row, "note": obstacles[variant]})
                 continue
-            result = paired_test(as_array(sample.differences(test, settings.contrasts[test.contrast])))
-            rows.append({**row, **result, "holds": conclusion(result) == main})
+            sides = settings.contrasts[test.contrast]
+            missing = sample.missing(test.score, sides, test.session)
+            row |= counted_paired_test(sample.differences(test, sides), missing)
+            rows.append(row | ({"holds": conclusion(row) == main} if "mean_difference" in row else {}))
     job.publish_group_table("sensitivity", rows)
     job.store("summary", rows)
 

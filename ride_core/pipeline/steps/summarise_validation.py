@@ -12,6 +12,7 @@ from ride_core.participant.measure_values import Score, SessionSummary
 from ride_core.pipeline.intermediates import load, load_summaries
 from ride_core.pipeline.job import Job
 from ride_core.pipeline.step import TESTS, Cost, Step
+from ride_core.settings.contrasts import Contrast
 from ride_core.validation.draws import false_positives, permutation_p
 from ride_core.validation.splits import why_not_permutable
 
@@ -83,15 +84,13 @@ def _null_samples(job: Job, summaries: list[SessionSummary], contrast: str) -> d
     return dict(samples)
 
 
-def _pool(
-    sample: GroupValues, test: Test, sides: tuple[str, str], participants: list[str], splits: int
-) -> Any:
+def _pool(sample: GroupValues, test: Test, sides: Contrast, participants: list[str], splits: int) -> Any:
     differences = sample.differences(test, sides)
     return np.array([differences.get(participant, np.full(splits, np.nan)) for participant in participants])
 
 
 def _sides_never_meet(
-    summaries: list[SessionSummary], test: Test, sides: tuple[str, str], participants: list[str]
+    summaries: list[SessionSummary], test: Test, sides: Contrast, participants: list[str]
 ) -> str | None:
     mixable = {
         summary.session.participant_id
@@ -100,7 +99,7 @@ def _sides_never_meet(
     }
     apart = [participant for participant in participants if participant not in mixable]
     return (
-        f"The test does not apply: {apart[0]} has the two conditions in different sessions only."
+        f"The test does not apply: {apart[0]} has no session with all of the contrast's conditions."
         if apart
         else None
     )

@@ -9,6 +9,7 @@ from ride_core.report.wording import comparison_title
 _ANSWER_COLUMNS = (
     "test",
     "n",
+    "n_missing",
     "mean_difference",
     "unit",
     "ci_low",
@@ -47,7 +48,7 @@ def add(page: Page, study: StudyResults) -> None:
             {**row, "test": f"jitter of {row['waveform']}"}
             for row in study.rows("stats", measure="jitter", **about)
         ]
-        page.table(rows, _ANSWER_COLUMNS)
+        page.table([row | {"n_missing": row["n_missing"] or None} for row in rows], _ANSWER_COLUMNS)
         for row in study.rows("truth", contrast=contrast, measure=measure):
             page.text(
                 f"These data are simulated. The true difference is {float(row['true_difference_uv']):+.2f} "

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from ride_core.core.errors import listing
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults
 from ride_core.report.wording import span
@@ -21,8 +20,7 @@ def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
     settings, statistics = study.settings, study.settings.statistics
     for name, measure in settings.measures.items():
         yield (
-            f"The measure {name} was {measure.wording} at {listing(measure.channels, 999)} from "
-            f"{span(measure.window_ms)}."
+            f"The measure {name} was {measure.wording} at {measure.site()} from {span(measure.window_ms)}."
         )
     if study.rows("jitter"):
         fitted = " (for the marginal method, that of the fitted distribution)" * (
