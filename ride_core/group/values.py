@@ -135,7 +135,8 @@ def attendance(n: int, missing: Mapping[str, str], withheld: bool) -> Row:
     if not missing:
         return {"n_missing": 0}
     (reason, _), *others = Counter(missing.values()).most_common()
-    note = f"No value in {len(missing)} of {n + len(missing)} participants ({'mostly: ' * bool(others)}{reason.rstrip('.')})."
+    why = "mostly: " * bool(others) + reason.rstrip(".")
+    note = f"No value in {len(missing)} of {n + len(missing)} participants ({why})."
     return {"n_missing": len(missing), "note": f"Withheld. {note}" if withheld else note}
 
 

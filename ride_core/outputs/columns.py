@@ -32,7 +32,7 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
     ),
     "n": ("The participants in the test.", None),
     "n_missing": (
-        "The participants who were measured but have no value. The test is withheld if they are the majority.",
+        "The participants who were measured but have no value. If most have none, the test is withheld.",
         None,
     ),
     "mean_difference": ("The mean difference, first minus second, or the mean of the weighted sum.", None),

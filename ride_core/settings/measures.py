@@ -51,7 +51,8 @@ class Measure(Section):
             if getattr(self, option) is not None and option not in KINDS[self.kind].options:
                 takers = [name for name, kind in KINDS.items() if option in kind.options]
                 raise ValueError(
-                    f"the kind {self.kind} has no {option}. Remove it, or set `kind` to one of {listing(takers, 30)}."
+                    f"the kind {self.kind} has no {option}. Remove it, or set `kind` to one of "
+                    f"{listing(takers, 30)}."
                 )
         for name in self.minus_channels:
             if channel_key(name) in self.channel_set[0]:

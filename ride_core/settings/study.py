@@ -60,7 +60,7 @@ class Settings(Section):
     ride: RideSettings = setting(RideSettings(), "The options of `decompose`.")
     contrasts: Annotated[dict[Name, ContrastSetting], Distinct] = setting(
         {},
-        "By name: a pair of conditions, whose difference is first minus second, or `{weights: {CONDITION: WEIGHT}}`.",
+        "By name: a pair of conditions, for first minus second, or `{weights: {CONDITION: WEIGHT}}`.",
     )
     measures: Annotated[dict[Name, Measure], Distinct] = setting(
         {}, "Amplitudes, areas and latencies of the ERPs, by name."

@@ -109,7 +109,7 @@ def test_the_tests_equal_scipy_on_the_published_measures(output):
     values = (
         pd.concat(
             [
-                table(output, "measures").rename(columns={"amplitude_uv": "value"}),
+                table(output, "measures"),
                 table(output, "jitter").rename(columns={"jitter_ms": "value"}).assign(measure="jitter"),
                 table(output, "latencies")
                 .rename(columns={"mean_ms": "value"})
@@ -139,7 +139,6 @@ def test_the_tests_equal_scipy_on_the_published_measures(output):
     assert welch.p == pytest.approx(stats.ttest_ind(jitters[:2], jitters[2:4], equal_var=False).pvalue)
     anova = table(output, "anova").query("measure == 'jitter'")
     assert list(zip(anova.effect, anova.n, strict=True)) == [
-        ("condition", 5),
         ("group", 4),
         ("condition", 4),
         ("group x condition", 4),

@@ -14,6 +14,8 @@ def add(page: Page, study: StudyResults) -> None:
     settings, no_maps, started = study.settings, why_no_topography(study.ground), False
     for contrast, measure, session in study.comparisons:
         sides, window_ms, effects = settings.contrasts[contrast], settings.measures[measure].window_ms, []
+        if not sides.is_pair or settings.measures[measure].unit != "uV":
+            continue
         for waveform in study.settings.ride.erp_names:
             participants, amplitudes = study.paired(measure, waveform, sides, session)
             if participants:
@@ -48,7 +50,7 @@ def add(page: Page, study: StudyResults) -> None:
         }
         colours = [line(list(settings.trials.conditions).index(side))["color"] for side in sides]
         figure = waveform_figures.effect_figure(effects, jitters, sides, colours, window_ms, study.ground)
-        channels = ", ".join(settings.measures[measure].channels)
+        channels = settings.measures[measure].site()
         maps = "" if no_maps else " the difference in the shaded window on one colour scale, and"
         caption = (
             f"{comparison_title(study, contrast, measure, session)}, at {channels} "
