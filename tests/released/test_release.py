@@ -58,6 +58,9 @@ def lost_rows(old, new):
 def check_table(old_path, new_path):
     old, new = read(old_path), read(new_path)
     assert set(old.columns) <= set(new.columns), new_path.name
+    if old_path.stem.endswith("_anova"):
+        # That release listed an effect under both models, and corrected for it twice.
+        old = old.drop_duplicates(["measure", "waveform", "effect"], keep="last").drop(columns="p_corrected")
     lost = lost_rows(old, new)
     assert lost.empty, f"{new_path.name} has lost or changed:\n{lost.head().to_string()}"
 
