@@ -11,13 +11,14 @@ _COUNT = re.compile(r"(?<=: )\d+(?= [a-z])")  # as in "FILE: 3 epochs were ..."
 
 def gist(note: str) -> str:
     """What notes that say the same of different files share: the first sentence, less its files and count."""
-    return _COUNT.sub("#", _FILE.sub("@", re.split(r"(?<=\.) (?=[A-Z])", note)[0]), count=1)
+    first = re.split(r"(?<=\.) (?=[A-Z])", note)[0]
+    return _COUNT.sub("#", _FILE.sub("@", first), count=1) if _FILE.search(first) else note
 
 
 def said_once(notes: Iterable[str]) -> list[str]:
     alike: dict[str, list[str]] = {}
     for note in dict.fromkeys(notes):
-        alike.setdefault(gist(note) if _FILE.search(note) else note, []).append(note)
+        alike.setdefault(gist(note), []).append(note)
     return [_merged(same) for same in alike.values()]
 
 
@@ -26,7 +27,7 @@ def _merged(notes: list[str]) -> str:
     if not others:
         return worst
     files = [_FILE.findall(note)[0] + (f" ({_count(note)})" if _count(note) else "") for note in others]
-    return f"{worst} The same goes for {len(others)} more file{'s' * (len(others) > 1)}: {listing(files, 6)}."
+    return f"{worst} The same goes for {len(others)} more file{'s' * (len(others) > 1)}: {listing(files, 4)}."
 
 
 def _count(note: str) -> int:

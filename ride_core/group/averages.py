@@ -36,7 +36,14 @@ def common_ground(sessions: list[Session]) -> Session:
             f"The participants share no channel; compare {sessions[0].recordings[0].path} with "
             f"{other.recordings[0].path}. Give their channels the same names, or exclude the odd ones."
         )
-    return replace(sessions[0], ch_names=names)
+    baselines = {session.baseline_ms for session in sessions}
+    return replace(
+        sessions[0],
+        ch_names=names,
+        highpass_hz=max(session.highpass_hz for session in sessions),
+        lowpass_hz=min((session.lowpass_hz for session in sessions if session.lowpass_hz), default=None),
+        baseline_ms=baselines.pop() if len(baselines) == 1 else None,
+    )
 
 
 def realigned(r: Floats, median_rt_ms: float, target_rt_ms: float, sfreq: float) -> Floats:

@@ -9,11 +9,12 @@ from typing import Any
 
 from ride_core.core.errors import RideError, did_you_mean, listing
 from ride_core.core.text import MISSING, read_json
+from ride_core.ingest.companions import companions
 from ride_core.settings.data import InputSettings
 
 _EXTENSIONS = {"eeg": (".vhdr", ".edf", ".bdf", ".set", ".fif"), "raw": (".fif",), "epo": (".fif", ".set")}
-_COMPANIONS = {".vhdr": (".eeg", ".dat", ".vmrk"), ".set": (".fdt",)}
 _IDENTITY = ("sub", "ses", "task", "run", "split")
+_SPLIT = re.compile(r"_split-[0-9]+(?=_)")
 
 
 def parse_name(name: str) -> tuple[dict[str, str], str, str]:
@@ -73,17 +74,23 @@ class Recording:
             key: value for path in self.sidecars(suffix, ".json") for key, value in read_json(path).items()
         }
 
+    def parts(self) -> list[Path]:
+        """The FIF files whose names differ from its own only in the number of `split`, in order."""
+        if self.path.suffix.lower() != ".fif" or not self.entities.get("split", "").isdigit():
+            return []
+        found = self.path.parent.glob(_SPLIT.sub("_split-[0-9]*", self.path.name))
+        whole = _SPLIT.sub("", self.path.name)
+        return sorted(
+            (p for p in found if _SPLIT.sub("", p.name) == whole), key=lambda p: natural_order(p.name)
+        )
+
     def data_files(self) -> list[Path]:
         """The recording, and the files that hold the rest of its data."""
-        companions = [self.path.with_suffix(other) for other in _COMPANIONS.get(self.path.suffix.lower(), ())]
-        if "split" in self.entities:
-            others = re.sub(r"_split-\d+_", "_split-*_", self.path.name)
-            companions = sorted(set(self.path.parent.glob(others)) - {self.path})
-        return [self.path, *(path for path in companions if path.exists() or path.is_symlink())]
+        return [self.path, *companions(self.path)]
 
     def files(self) -> list[Path]:
         """Everything that ingestion reads for it."""
-        tables = [self.sidecar(suffix) for suffix in ("events", "channels", "electrodes")]
+        tables = [self.sidecar("events"), self.sidecar("channels"), *self.sidecars("electrodes", ".tsv")]
         described = [*self.sidecars("eeg", ".json"), *self.sidecars("coordsystem", ".json")]
         return [*self.data_files(), *(path for path in tables if path), *described]
 
@@ -114,9 +121,9 @@ def find_recordings(root: Path) -> list[Recording]:
     found = []
     for path in [*root.glob("sub-*/eeg/sub-*"), *root.glob("sub-*/ses-*/eeg/sub-*")]:
         entities, suffix, extension = parse_name(path.name)
-        first_part = entities.get("split", "1").lstrip("0") == "1"
-        if extension in _EXTENSIONS.get(suffix, ()) and "task" in entities and first_part:
-            found.append(Recording(root, path))
+        if extension in _EXTENSIONS.get(suffix, ()) and "task" in entities:
+            recording = Recording(root, path)
+            found += [recording] if recording.parts()[:1] in ([], [path]) else []
     if not found:
         raise RideError(
             f"{root} holds no EEG recording such as sub-01/eeg/sub-01_task-name_eeg.vhdr (or .edf, .bdf, "
@@ -157,13 +164,21 @@ def _is_wanted(recording: Recording, wanted: InputSettings) -> bool:
 
 def refuse_versions(recordings: list[Recording], wanted: InputSettings) -> None:
     """Refuse to pool files of one session that may be versions of the same trials."""
+    names = [recording.path.name for recording in recordings]
+    for name in names:
+        if _SPLIT.search(name) and _SPLIT.sub("", name) in names:
+            raise RideError(
+                f"{recordings[0].path.parent} holds the same trials whole and in parts: "
+                f"{_SPLIT.sub('', name)} and {name}. Remove the older version, or choose under `input`: "
+                "{entities: {split: n/a}} for whole files, or {entities: {split: '01'}} for split ones."
+            )
     versions: defaultdict[Any, list[str]] = defaultdict(list)
     for recording in recordings:
         entities, suffix, _ = parse_name(recording.path.name)
         rest = {key: value for key, value in entities.items() if key not in (*_IDENTITY, *wanted.entities)}
         versions[suffix, "run" in entities, *sorted(rest.items())].append(recording.path.name)
     stems = [recording.path.stem for recording in recordings]
-    rivals = [names[0] for names in versions.values()] if len(versions) > 1 else []
+    rivals = [alike[0] for alike in versions.values()] if len(versions) > 1 else []
     rivals = rivals or [
         recording.path.name for recording in recordings if stems.count(recording.path.stem) > 1
     ]

@@ -49,23 +49,46 @@ def ingest_session(recordings: list[Recording], settings: Settings) -> tuple[Ses
     _adopt_time_axis(session, [run for _, run in runs])
     _adopt_channels(session, [run for _, run in runs])
     _adopt_filter_and_baseline(session, [run for _, run in runs], settings)
+    copies = _copies_notes([run for _, run in runs])
     pooled: list[Floats] = []
     for record, run in runs:
         record.interpolated = [name for name in run.bad if find_channel(name, session.ch_names) is not None]
         if record.interpolated:
-            session.notes.append(
-                f"{run.recording.path.name}: interpolated the bad or flat channels "
-                f"{listing(record.interpolated, 99)}."
-            )
+            session.notes.append(_interpolation_note(run, record.interpolated))
         pooled.append(_screened(run, _cleaned(run, session, settings), settings, sum(map(len, pooled))))
         session.trials += run.trials
         session.notes += run.notes
+    session.notes += copies
     if len(session.trials) > MAX_TRIALS:
         raise RideError(
             f"{recordings[0].path.parent} has {len(session.trials)} trials, over the limit of {MAX_TRIALS}. "
             "Select fewer."
         )
     return session, np.concatenate(pooled)
+
+
+def _interpolation_note(run: Run, names: list[str]) -> str:
+    note = f"{run.recording.path.name}: interpolated the bad or flat channels {listing(names, 99)}."
+    flat = [name for name in names if name not in run.channels.bad]
+    if len(flat) == 1 and not run.recording_reference:
+        note += f" If {flat[0]} is flat because it is the reference, set channels.recording_reference."
+    return note
+
+
+def _copies_notes(runs: list[Run]) -> list[str]:
+    """The same trials under two names, such as a file and its copy, would count twice."""
+    seen: dict[bytes, Run] = {}
+    notes = []
+    for run in runs:
+        epochs = (run.cut.data[trial.epoch] for trial in run.trials if trial.epoch is not None)
+        marks = {epoch[:, :16].tobytes() for epoch in epochs if np.ptp(epoch[:, :16], axis=-1).any()}
+        if copies := [seen[mark].recording.path.name for mark in marks if mark in seen]:
+            notes.append(
+                f"{run.recording.path.name}: {len(copies)} epochs have the same samples as epochs of "
+                f"{listing(sorted(set(copies)))}, and count twice. If a file is a copy, add it to `exclude`."
+            )
+        seen |= dict.fromkeys(marks, run)
+    return notes
 
 
 def _repairable(run: Run) -> list[str]:

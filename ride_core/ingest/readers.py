@@ -1,6 +1,5 @@
 """Open a recording through MNE, and tell a damaged file from a sound one."""
 
-import filecmp
 import re
 import warnings
 from collections.abc import Iterator
@@ -15,6 +14,7 @@ import mne
 from ride_core.core.errors import RideError
 from ride_core.core.limits import MAX_CHANNELS
 from ride_core.core.text import require_content
+from ride_core.ingest.companions import named_file, require_last_part
 from ride_core.ingest.discovery import Recording, parse_name
 from ride_core.ingest.edf import open_edf
 
@@ -45,6 +45,9 @@ def open_recording(recording: Recording) -> Any:
     path = recording.path
     for file in recording.data_files():
         require_content(file)
+    if recording.parts() and int(recording.entities["split"]) > 1:
+        raise RideError(f"{path} is a later part of a split file, whose first part is missing. {_RESTORE}")
+    require_last_part(path)
     with reading(path):
         opened = _open(path)
     if len(opened.ch_names) > MAX_CHANNELS:
@@ -71,8 +74,7 @@ def _open(path: Path) -> Any:
 
 
 def _open_eeglab(path: Path) -> Any:
-    if path.with_suffix(".fdt").exists() and isinstance(named := eeglab_fields(path).get("data"), str):
-        _companion(path, named, ".fdt")
+    named_file(path, "data")  # MNE finds it too, but does not notice a rival
     try:
         return mne.io.read_raw_eeglab(path)
     except TypeError as error:
@@ -91,7 +93,7 @@ def eeglab_fields(path: Path) -> dict[str, Any]:
 def _eeglab_fields(path: Path, _changed_ns: int, _size: int) -> dict[str, Any]:
     from pymatreader import read_mat
 
-    names = ["event", "reject", "EVENTLIST", *(["data"] if path.with_suffix(".fdt").exists() else [])]
+    names = ["event", "reject", "EVENTLIST", "ref"]
     stored = read_mat(path, variable_names=["EEG", *names])
     stored = stored.get("EEG", stored)
     return {name: stored[name] for name in names if name in stored}
@@ -108,47 +110,15 @@ def eeglab_events(path: Path) -> list[dict[str, Any]]:
 
 
 def _open_brainvision(path: Path) -> Any:
-    content = path.read_bytes()
-    try:
-        header = content.decode("utf-8")
-    except UnicodeDecodeError:
-        header = content.decode("latin-1")
-    named = {
-        key.lower(): name.strip() for key, name in re.findall(r"(?im)^(DataFile|MarkerFile)=(.*)", header)
-    }
-    data_file = _companion(path, named.get("datafile", ""), ".eeg", ".dat")
-    if data_file is None:
-        raise RideError(
-            f"{path} names the data file '{named.get('datafile', '')}', but neither that nor "
-            f"{path.with_suffix('.eeg').name} lies beside it. Put the data file there."
-        )
-    marker_file = _companion(path, named.get("markerfile", ""), ".vmrk")
-    raw = mne.io.read_raw_brainvision(
-        path, overrides={"data_fname": data_file, "marker_fname": marker_file or False}
-    )
-    _check_brainvision_length(path, header, raw)
+    data_file, marker_file = named_file(path, "DataFile"), named_file(path, "MarkerFile")
+    overrides = {"marker_fname": marker_file or False} | ({"data_fname": data_file} if data_file else {})
+    raw = mne.io.read_raw_brainvision(path, overrides=overrides)
+    _check_brainvision_length(path, raw)
     return raw
 
 
-def _companion(path: Path, named: str, *extensions: str) -> Path | None:
-    """The file that a header names or, since renaming files leaves headers as they were, its namesake."""
-    namesakes = [path.with_suffix(extension) for extension in extensions]
-    namesakes = [file for file in namesakes if file.is_file()]
-    if not (path.parent / named).is_file():
-        return next(iter(namesakes), None)
-    if namesakes and not any(
-        file.samefile(path.parent / named) or filecmp.cmp(file, path.parent / named, shallow=False)
-        for file in namesakes
-    ):
-        raise RideError(
-            f"{path} names the file {named}, but {namesakes[0].name} lies beside it too, and they differ. "
-            "Correct the name inside it, or remove the file that does not belong to it."
-        )
-    return path.parent / named
-
-
-def _check_brainvision_length(path: Path, header: str, raw: Any) -> None:
-    data_file = Path(raw.filenames[0])
+def _check_brainvision_length(path: Path, raw: Any) -> None:
+    header, data_file = path.read_text("latin-1"), Path(raw.filenames[0])
     points = re.search(r"^DataPoints=(\d+)", header, re.MULTILINE | re.IGNORECASE)
     binary = not re.search(r"^DataFormat=ASCII", header, re.MULTILINE | re.IGNORECASE)
     frame = _BYTES_PER_VALUE.get(raw.orig_format, 1) * len(raw.ch_names)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ride_core.core.errors import RideError
+from ride_core.core.errors import RideError, listing
 from ride_core.core.session import Trial
 from ride_core.core.text import to_number
 from ride_core.core.trials import find_channel
@@ -25,7 +25,7 @@ from ride_core.ingest.marks import drop_marked_trials, pause_notes, recording_sp
 from ride_core.ingest.positions import Positions, find_positions, position_among
 from ride_core.ingest.preprocessing import Signal, apply_projectors, filter_and_resample, load_signal
 from ride_core.ingest.readers import is_epoched, open_recording
-from ride_core.ingest.references import flat_reference, is_average_referenced, named_reference
+from ride_core.ingest.references import flat_reference, later_reference, named_reference, own_reference
 from ride_core.ingest.selectors import describe_values
 from ride_core.ingest.tables import Table
 from ride_core.settings.study import Settings
@@ -104,17 +104,18 @@ def _read(recording: Recording, index: int, settings: Settings) -> tuple[Run, Si
         *span_notes,
         *drop_marked_trials(path, opened, trials, stored),
     ]
+    notes += _unread_parts_note(recording)
     run = Run(recording, events.table.path.name, trials, channels, positions, notes)
     if stored and not preprocess.highpass_hz:
         run.stored_baseline_s = opened.baseline
     signal = load_signal(path, opened, channels, spans, _scale(recording, settings.channels.scale))
     # The reference is flat by definition, and its zeros are true.
-    run.recording_reference = flat_reference(online, signal)
+    run.recording_reference = flat_reference(online, signal) or own_reference(path, opened, signal, channels)
     signal.bad = [name for name in signal.bad if name != run.recording_reference]
     projected = apply_projectors(path, opened, signal)
     run.notes, run.projectors = run.notes + projected, bool(projected)
     if online and not run.recording_reference and online not in opened.ch_names:
-        _add_reference(run, signal, online, settings)
+        _add_reference(run, opened, signal, online, settings)
     elif settings.channels.recording_reference and not run.recording_reference and online in signal.names:
         run.notes.append(
             f"{path.name}: channels.recording_reference names {online}, but that channel is not flat, so the "
@@ -124,7 +125,7 @@ def _read(recording: Recording, index: int, settings: Settings) -> tuple[Run, Si
     return run, signal
 
 
-def _add_reference(run: Run, signal: Signal, name: str, settings: Settings) -> None:
+def _add_reference(run: Run, opened: Any, signal: Signal, name: str, settings: Settings) -> None:
     """Give the recording reference a channel of zeros, which a new reference turns into its signal."""
     channels, file = run.channels, run.recording.path.name
     is_brain = role_of(name, "eeg", signal.names, settings.channels) == "eeg"
@@ -135,8 +136,8 @@ def _add_reference(run: Run, signal: Signal, name: str, settings: Settings) -> N
         return
     if not is_brain and not in_new_reference:
         return
-    if is_average_referenced(signal, channels.brain):
-        cause = f"its reference {name} cannot be restored, as it is already referenced to the average"
+    if other := later_reference(run.recording.path, opened, signal, channels.brain):
+        cause = f"its reference {name} cannot be restored, as it is already referenced to {other}"
         if in_new_reference:
             raise RideError(f"{run.recording.path}: {cause}. Remove it from preprocess.reference.")
         run.notes.append(f"{file}: {cause}.")
@@ -154,6 +155,15 @@ def _name_flat_reference(run: Run, name: str | None, settings: Settings) -> None
     named = name and find_channel(name, settings.preprocess.reference_channels) is not None
     if named and run.recording_reference and run.recording_reference not in run.channels.reference:
         run.channels = replace(run.channels, reference=[*run.channels.reference, run.recording_reference])
+
+
+def _unread_parts_note(recording: Recording) -> list[str]:
+    unread = [part.name for part in recording.parts() if part not in recording.data_files()]
+    note = (
+        f"{recording.path.name} does not lead on to {listing(unread)}, which was not read. If that is a "
+        "recording of its own, name it as a run."
+    )
+    return [note] if unread else []
 
 
 def _no_trials_note(table: Table, settings: Settings) -> str:

@@ -16,7 +16,7 @@ def _publish_single_trials(job: Job, session: Session, condition: str, result: D
     import mne
     import pandas as pd
 
-    from ride_core.core.evokeds import VOLTS_PER_UV, make_info
+    from ride_core.core.evokeds import VOLTS_PER_UV, record_baseline, session_info
 
     trials = session.kept(condition)
     metadata = pd.DataFrame({"onset": [trial.onset_s for trial in trials], "condition": condition})
@@ -24,11 +24,11 @@ def _publish_single_trials(job: Job, session: Session, condition: str, result: D
     metadata["rt_ms"] = np.nan if result.rt_ms is None else result.rt_ms
     for name in result.no_peak:
         metadata[f"latency_{name}_ms"] = result.latencies_ms[name]
-    info = make_info(session.ch_names, session.sfreq, session.positions_m)
+    info = session_info(session)
     for name in ("reconstructed", *result.components):
         data = result.reconstructed_trials() if name == "reconstructed" else result.component_trials(name)
         epochs = mne.EpochsArray(
             data * VOLTS_PER_UV, info, tmin=session.tmin_ms / 1000, metadata=metadata, verbose="error"
         )
         with job.publishing(job.layout.single_trials(job.sessions[0], condition, name)) as draft:
-            epochs.save(draft, verbose="error")
+            record_baseline(epochs, session).save(draft, verbose="error")

@@ -109,12 +109,12 @@ class Job:
     ) -> None:
         import mne
 
-        from ride_core.core.evokeds import make_evoked, make_info
+        from ride_core.core.evokeds import make_evoked, record_baseline, session_info
 
-        info = make_info(session.ch_names, session.sfreq, session.positions_m)
+        info = session_info(session)
         info["description"] = about
         evokeds = [
-            make_evoked(form, info, session.tmin_ms, comment, nave[comment])
+            record_baseline(make_evoked(form, info, session.tmin_ms, comment, nave[comment]), session)
             for comment, form in waveforms.items()
         ]
         with self.publishing(path) as draft:

@@ -7,7 +7,6 @@ from pydantic import field_validator, model_validator
 
 from ride_core.core.limits import MAX_EPOCH_MS
 from ride_core.settings.base import (
-    Name,
     Positive,
     Section,
     SomeTexts,
@@ -52,10 +51,10 @@ class ChannelSettings(Section):
         None,
         "The name of an MNE montage. By default: the data set's own positions, else 10-05 positions by name.",
     )
-    recording_reference: Name | None = setting(
+    recording_reference: str | None = setting(
         None,
         "The electrode that the others were recorded against; `preprocess.reference` brings its signal "
-        "back. By default the sidecar's `EEGReference`, where that names one channel.",
+        "back. By default the sidecar's `EEGReference`, where that names one channel; `n/a` for none.",
     )
     scale: Positive | dict[str, Positive] = setting(
         1.0, "A factor that corrects a wrong unit; or factors by recording, as in `{sub-03: 1.0e-6}`."
