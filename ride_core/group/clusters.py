@@ -3,12 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-import mne
 import numpy as np
-from scipy import sparse
-from scipy.special import stdtrit
 
-from ride_core.core.evokeds import make_info
 from ride_core.core.session import Session
 from ride_core.core.signals import TIME_TOLERANCE_MS, Bools, Floats
 from ride_core.outputs.writing import Row
@@ -34,6 +30,11 @@ def covers_scalp(session: Session) -> bool:
 
 def channel_adjacency(ground: Session) -> Any:
     """A channel with no position has no neighbour."""
+    import mne
+    from scipy import sparse
+
+    from ride_core.core.evokeds import make_info
+
     adjacency = np.eye(len(ground.ch_names))
     if covers_scalp(ground):
         placed = [index for index, name in enumerate(ground.ch_names) if name in ground.positions_m]
@@ -52,6 +53,9 @@ def cluster_test(
     differences: Floats, ground: Session, permutations: int, alpha: float, rng: np.random.Generator
 ) -> ClusterTest:
     """`differences` is (participants, channels, samples). Its signs are flipped at random."""
+    import mne
+    from scipy.special import stdtrit
+
     after = ground.times_ms >= -TIME_TOLERANCE_MS
     times_ms = ground.times_ms[after]
     t, clusters, p_values, _ = mne.stats.spatio_temporal_cluster_1samp_test(

@@ -1,5 +1,7 @@
 """Run one job for Snakemake: its log, its record, and its errors in plain words."""
 
+import atexit
+import gc
 import os
 import shutil
 import sys
@@ -83,6 +85,9 @@ def main(snakemake: Any) -> None:
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
     # MNE would compile a few small sums for each processor, and let the compiler reorder them.
     os.environ["MNE_USE_NUMBA"] = "false"
+    # A job is short, and Python would spend a fifth of it searching the libraries' objects for garbage.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     request = snakemake.params.request
     with Path(snakemake.log[0]).open("w", encoding="utf-8") as log, redirect_stdout(log):
         warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}")

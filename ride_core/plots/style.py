@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ride_core.core.signals import Floats
-from ride_core.plots.layout import QuickFigure, lay_out_once
+from ride_core.plots.layout import constrained, lay_out_once, thin_images
 
 # Okabe and Ito's palette, which readers with any colour vision can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -54,7 +54,7 @@ def styled() -> Iterator[None]:
 
 
 def laid_out_figure(width: float, height: float) -> Figure:
-    return QuickFigure(figsize=(width, height))
+    return Figure(figsize=(width, height), layout=constrained())
 
 
 def in_unit(quantity: str, unit: str) -> str:
@@ -150,5 +150,6 @@ def as_svg(figure: Figure) -> str:
     text = io.StringIO()
     with styled():
         lay_out_once(figure)
+        thin_images(figure)
         figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
     return text.getvalue()

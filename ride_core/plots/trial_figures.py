@@ -10,9 +10,8 @@ from ride_core.core.errors import RideError, did_you_mean, listing
 from ride_core.core.signals import Floats, clipped_window
 from ride_core.plots import style
 from ride_core.plots.canvas import Canvas
-from ride_core.plots.layout import fix_labels
 from ride_core.plots.scalp import Scalp, draw_maps
-from ride_core.plots.style import COLOURS, GREY, erp_axes, legend_below, line, new_figure, short
+from ride_core.plots.style import COLOURS, GREY, erp_axes, line, new_figure, short
 
 if TYPE_CHECKING:
     from ride_core.decomposition.result import Decomposition
@@ -107,48 +106,43 @@ def _peak_maps(result: "Decomposition") -> dict[str, Floats]:
     return maps
 
 
-def diagnostics(result: "Decomposition", scalp: Scalp | None) -> Figure:
+def diagnostics(canvas: Canvas, result: "Decomposition", scalp: Scalp | None) -> Figure:
     """Component topographies where they can be drawn, latencies against RT, and convergence."""
-    sweeps = result.convergence.sweeps
-    n_plots = 2 * bool(result.no_peak) + bool(sweeps)
-    plots_height = 3.0 * bool(n_plots)
-    height = plots_height + 2.0 * bool(scalp)
-    # This figure is drawn for every condition, and an automatic layout would double its cost.
-    figure = Figure(figsize=(11, height))
+    panels = [_latencies, _latency_changes] * bool(result.no_peak) + [_sweeps] * bool(
+        result.convergence.sweeps
+    )
+    width, height = 10.9 / max(len(panels), 1), 3.0 * bool(panels)
+    boxes = [(0.8 + index * width, 0.8, width - 0.9, 1.9) for index in range(len(panels))]
+    boxes += [(1.1, height + 0.1, 8, 1.85)] * bool(scalp)
+    figure, axes = canvas.placed(height + 2.0 * bool(scalp), *boxes)
+    for draw, ax in zip(panels, axes, strict=False):
+        draw(ax, result)
     if scalp:
-        strip = figure.add_axes((0.1, (plots_height + 0.1) / height, 0.72, 1.85 / height))
-        image = draw_maps([strip], list(_peak_maps(result).items()), scalp, spacing=1.6)
-        bar = figure.add_axes((0.85, (plots_height + 0.3) / height, 0.008, 1.3 / height))
-        figure.colorbar(image, cax=bar, label=style.AMPLITUDE).locator.set_params(nbins=4)
-    if not n_plots:
-        return figure
-    margins = {"left": 0.07, "right": 0.98, "bottom": 0.8 / height, "top": 2.7 / height, "wspace": 0.3}
-    axes = figure.subplots(1, n_plots, squeeze=False, gridspec_kw=margins)[0]
+        image = draw_maps(axes[-1:], list(_peak_maps(result).items()), scalp, spacing=1.6)
+        canvas.colour_bar(image, axes[-1], style.AMPLITUDE, (1.08, 0.1, 0.045 / len(result.components), 0.7))
     if result.no_peak:
-        _latencies(axes[0], result, result.rt_ms)
-        for index, changes in enumerate(result.convergence.latency_change_ms.values()):
-            axes[1].plot(range(1, len(changes) + 1), changes, marker="o", markersize=3, **line(index))
-        axes[1].set(
-            xlabel="Round",
-            ylabel="Mean change of latency (ms)",
-            title="Convergence of the latencies",
-            ylim=(0, None),
-        )
-        axes[1].locator_params("x", integer=True)
-        legend_below(figure, axes[0])
-    if sweeps:
-        rounds = range(1, len(sweeps) + 1)
-        axes[-1].bar(rounds, sweeps, color=GREY, width=0.6)
-        axes[-1].set(
-            xlabel="Round",
-            ylabel="Sweeps of the slowest channel",
-            title="Convergence of the waveforms",
-            xticks=rounds,
-        )
-        axes[-1].locator_params("y", integer=True)
-    for ax in axes:
-        fix_labels(ax)
+        canvas.legend(axes[0])
     return figure
+
+
+def _latency_changes(ax: Axes, result: "Decomposition") -> None:
+    for index, changes in enumerate(result.convergence.latency_change_ms.values()):
+        ax.plot(range(1, len(changes) + 1), changes, marker="o", markersize=3, **line(index))
+    ax.set(xlabel="Round", ylabel="Change of latencies (ms)", title="Convergence of the latencies")
+    ax.locator_params("x", integer=True)
+    ax.set_ylim(bottom=0)
+
+
+def _sweeps(ax: Axes, result: "Decomposition") -> None:
+    rounds = range(1, len(result.convergence.sweeps) + 1)
+    ax.bar(rounds, result.convergence.sweeps, color=COLOURS[5], width=0.6)
+    ax.set(
+        xlabel="Round",
+        ylabel="Sweeps over the components",
+        title="Convergence of the waveforms",
+        xticks=rounds,
+    )
+    ax.locator_params("y", integer=True)
 
 
 def _against_rt(ax: Axes, latency_ms: Floats, rt_ms: Floats | None, name: str, index: int) -> str:
@@ -162,8 +156,8 @@ def _against_rt(ax: Axes, latency_ms: Floats, rt_ms: Floats | None, name: str, i
     return f"r = {np.corrcoef(rt_ms[found], latency_ms[found])[0, 1]:.2f}"
 
 
-def _latencies(ax: Axes, result: "Decomposition", rt_ms: Floats | None) -> None:
-    titles = []
+def _latencies(ax: Axes, result: "Decomposition") -> None:
+    titles, rt_ms = [], result.rt_ms
     for index, (name, no_peak) in enumerate(result.no_peak.items()):
         latency_ms, limit_ms = result.latencies_ms[name], result.max_lag_ms[name]
         titles.append(

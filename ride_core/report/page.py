@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ride_core.core.text import MISSING, format_p, label
 from ride_core.outputs.columns import TABLES
 from ride_core.outputs.writing import Row, cell_text
+from ride_core.plots.canvas import ReusedCanvas
 from ride_core.plots.style import as_svg, use_style
 from ride_core.version import __version__
 
@@ -58,6 +59,7 @@ class Page:
         use_style()
         self.title, self.figure_folder = title, figure_folder
         self.figures: dict[str, str] = {}  # SVG by file name
+        self.canvas = ReusedCanvas()
         self._blocks: list[dict[str, Any]] = []
 
     def heading(self, text: str, level: int = 2) -> None:

@@ -6,7 +6,6 @@ from ride_core.outputs.columns import RELATIVE_LATENCIES
 from ride_core.participant.condition_trials import ConditionTrials, through_filter
 from ride_core.participant.latency_measures import LatencyMeasures
 from ride_core.plots import trial_figures
-from ride_core.plots.canvas import Canvas
 from ride_core.plots.scalp import session_scalp
 from ride_core.report.page import Page
 from ride_core.report.participant_page.other_methods import add_other_methods
@@ -43,7 +42,7 @@ def add_condition(
         else {}
     )
     for title, weights in views.items():
-        figure = trial_figures.trial_images(Canvas(), through_filter(result, kept, weights), "µV")
+        figure = trial_figures.trial_images(page.canvas, through_filter(result, kept, weights), "µV")
         caption = (
             f"Single trials at {title}: as recorded, each component with the others removed, and "
             f"reconstructed.{smoothing}"
@@ -57,5 +56,5 @@ def add_condition(
             if result.no_peak
             else f"{maps}There is no C cluster, so no latency was estimated."
         )
-        page.figure(trial_figures.diagnostics(result, scalp), caption, *name, "diagnostics")
+        page.figure(trial_figures.diagnostics(page.canvas, result, scalp), caption, *name, "diagnostics")
     add_other_methods(page, session, name, kept, results, checks, measured or views)
