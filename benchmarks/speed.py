@@ -82,7 +82,7 @@ def job() -> Iterator[Row]:
         yield Row("peak memory over the input's size", peak / bench()["data"].nbytes, "x", detail, at_most=5)
 
         empty = {**os.environ, "NUMBA_CACHE_DIR": folder}
-        build = "from ride_core.decomposition.ride.kernel.cache import *; store_code(host_family())"
+        build = "from ride_core.decomposition.ride.kernel.loading import load_kernel; load_kernel()"
         before = time.perf_counter()
         subprocess.run([sys.executable, "-c", build], env=empty, check=True)
         yield Row("compiling the kernel, once per installation", time.perf_counter() - before, "s")

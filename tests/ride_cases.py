@@ -2,6 +2,10 @@
 
 import mne
 
+from ride_core.decomposition.api import checked_problem
+from ride_core.decomposition.ride import plain
+from ride_core.decomposition.ride.layout import lay_out
+from ride_core.decomposition.ride.reconstruction import reconstruct
 from ride_core.simulation.trials import simulate_trials
 
 SCR = {"s": (0, 400), "c": (150, 800), "r": (-300, 300)}
@@ -17,6 +21,12 @@ def arguments(windows_ms=SCR, seed=0, **simulation):
         "sfreq": simulated.sfreq,
         "tmin_ms": simulated.tmin_ms,
     }
+
+
+def decompose_plainly(data, windows_ms, **options):
+    problem = checked_problem(data, windows_ms, **options)
+    layout = lay_out(problem)
+    return reconstruct(problem, layout, plain.fit(problem, layout))
 
 
 def as_epochs(given, types="eeg"):

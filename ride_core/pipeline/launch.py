@@ -14,6 +14,7 @@ from typing import Any
 
 from ride_core.core.errors import RideError
 from ride_core.core.files import bundled, snakefile
+from ride_core.decomposition.ride.kernel.loading import prepare_in_background
 from ride_core.ingest.preflight import check_against_data
 from ride_core.outputs.writing import atomically
 from ride_core.pipeline.builtin import is_built_in
@@ -58,6 +59,8 @@ def launch(
         chdir(work),
     ):
         plan = Plan(settings, participants, is_built_in(config))
+        if "ride" in settings.ride.methods and not (dry_run or settings.container):
+            prepare_in_background()
         if not _snakemake(arguments):
             print(errors_since(plan.layout.work, started), file=sys.stderr)
             return 1

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from ride_oracle import ride
+from ride_cases import decompose_plainly
 from shared_data import shared
 
 from ride_core import decompose
@@ -31,10 +31,14 @@ def test_every_reference_case_is_listed():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", CASES)
-def test_matches_the_toolbox(name):
+@pytest.mark.parametrize(
+    ("name", "solver"),
+    [(name, decompose) for name in CASES]
+    + [(name, decompose_plainly) for name in ("sim500_resampled", "simtwo_scc", "simclean_scr")],
+)
+def test_matches_the_toolbox(name, solver):
     case, given, expected = load_case(name)
-    result = decompose(
+    result = solver(
         given["data"],
         case["windows_ms"],
         rt_ms=given["rt_ms"],
@@ -52,11 +56,3 @@ def test_matches_the_toolbox(name):
         np.testing.assert_allclose(values, expected[key], rtol=0, atol=1e-6, err_msg=key)
     assert result.convergence.converged
     assert not any(flags.any() for flags in result.no_peak.values())
-
-
-def test_the_oracle_matches_the_toolbox():
-    case, given, expected = load_case("simclean_scr")
-    timing = {key: given[key] for key in ("rt_ms", "sfreq", "tmin_ms")}
-    found = ride(given["data"].astype(float), case["windows_ms"], **timing, **case["options"])
-    np.testing.assert_array_equal(found["latencies_ms"]["c"], expected["latency_ms_c"])
-    np.testing.assert_allclose(found["reconstructed"], expected["reconstructed"], rtol=0, atol=1e-6)

@@ -4,13 +4,13 @@ import threading
 
 import numpy as np
 import pytest
-from ride_cases import SCR, arguments, as_epochs
-from ride_oracle import low, ride
+from ride_cases import SCR, arguments, as_epochs, decompose_plainly
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ride_core import RideWarning, decompose
 from ride_core.core.threads import Workers, single_threaded_blas
 from ride_core.decomposition.ride.filters import lowpass
+from ride_core.decomposition.ride.plain import low
 
 pytestmark = pytest.mark.filterwarnings("ignore::ride_core.RideWarning")
 
@@ -20,12 +20,13 @@ BY_CLUSTER = ("components", "stimulus_locked", "amplitudes", "latencies_ms")
 
 
 def checked_against_oracle(given, **options):
-    result, expected = decompose(**given, **options), ride(**given, **options)
-    assert result.convergence.rounds == expected["rounds"]
-    np.testing.assert_equal(result.latencies_ms, expected["latencies_ms"])
-    np.testing.assert_equal(result.no_peak, expected["no_peak"])
+    result, expected = decompose(**given, **options), decompose_plainly(**given, **options)
+    assert result.convergence.rounds == expected.convergence.rounds
+    np.testing.assert_equal(result.latencies_ms, expected.latencies_ms)
+    assert result.convergence.latency_change_ms == expected.convergence.latency_change_ms
+    np.testing.assert_equal(result.no_peak, expected.no_peak)
     for field in ("components", "stimulus_locked", "amplitudes"):
-        for name, values in expected[field].items():
+        for name, values in getattr(expected, field).items():
             atol = 1e-9 * np.abs(values).max()
             np.testing.assert_allclose(
                 getattr(result, field)[name], values, 0, atol, err_msg=f"{field} {name}"
@@ -112,7 +113,9 @@ def test_a_flat_channel_has_no_say_in_the_latencies(value):
     result = decompose(**given)
     without = checked_against_oracle({**given, "data": np.delete(given["data"], 1, axis=1)})
     np.testing.assert_equal(result.latencies_ms, without.latencies_ms)
-    np.testing.assert_allclose(result.components["c"][1], ride(**given)["components"]["c"][1], atol=1e-9)
+    np.testing.assert_allclose(
+        result.components["c"][1], decompose_plainly(**given).components["c"][1], atol=1e-9
+    )
 
 
 @pytest.mark.parametrize("peak", ["nearest", "largest"])

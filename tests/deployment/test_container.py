@@ -92,7 +92,7 @@ def test_init_drafts_settings(image, small_study, tmp_path):
 DECOMPOSE = """
 import numpy as np
 from ride_core import decompose
-from ride_core.decomposition.ride.kernel.cache import host_family
+from ride_core.decomposition.ride.kernel.machine_code import host_family
 
 data, rt_ms = np.random.default_rng(0).normal(size=(20, 2, 100)), np.linspace(400, 600, 20)
 result = decompose(data, windows_ms={"s": (0, 400), "r": (-200, 200)}, rt_ms=rt_ms, sfreq=100, tmin_ms=-100)

@@ -8,11 +8,11 @@ from ride_core.core.signals import Floats, Ints
 from ride_core.core.threads import Workers
 from ride_core.decomposition.problem import Problem
 from ride_core.decomposition.ride.filters import lowpass, taper
+from ride_core.decomposition.ride.fit import SEPARATION_LOWPASS_HZ
 from ride_core.decomposition.ride.kernel.work import Separation, run_kernel
 from ride_core.decomposition.ride.latencies import latency_filters
 from ride_core.decomposition.ride.layout import Layout, floor
 
-SEPARATION_LOWPASS_HZ = 20
 # Blocks depend on the data's shape alone, so that the number of threads cannot change any rounding.
 BLOCK_VALUES = 240_000
 

@@ -2,13 +2,11 @@
 
 import gc
 import os
-import sys
-from pathlib import Path
 
 import llvmlite.binding as llvm
 from numba import cfunc, types
 
-from ride_core.decomposition.ride.kernel.cache import ENTRY, target_machine
+from ride_core.decomposition.ride.kernel.machine_code import ENTRY, link, target_machine
 from ride_core.decomposition.ride.kernel.pointers import WORK
 from ride_core.decomposition.ride.kernel.separation import separate_channels
 
@@ -36,4 +34,6 @@ def object_code(cpu: str) -> bytes:
 
 if __name__ == "__main__":
     gc.disable()  # the process is short-lived, and Numba makes millions of objects
-    Path(sys.argv[1]).write_bytes(object_code(os.environ["NUMBA_CPU_NAME"]))
+    code = object_code(os.environ["NUMBA_CPU_NAME"])
+    link(code)  # where linking aborts, it had better end this process than the user's
+    print(f"\n{code.hex()}")

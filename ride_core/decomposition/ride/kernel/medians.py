@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ride_core.decomposition.ride.fit import MOST_SWEEPS
 from ride_core.decomposition.ride.kernel.pointers import at, compiled
 from ride_core.decomposition.ride.kernel.quantise import (
     HIGHEST_KEY,
@@ -29,7 +30,7 @@ from ride_core.decomposition.ride.kernel.simd import (
     store,
     to_keys,
 )
-from ride_core.decomposition.ride.kernel.work import LANES, MOST_SWEEPS, ROWS_AT_ONCE, Work
+from ride_core.decomposition.ride.kernel.work import LANES, ROWS_AT_ONCE, Work
 
 # A median is first sought this many times its last mean change around its last value. Affects speed only.
 BRACKET = 6

@@ -4,15 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from ride_core.decomposition.ride.fit import MOST_SWEEPS, RETIREMENT_SHARE
 from ride_core.decomposition.ride.kernel.final_pass import measure_amplitudes, release_windows
 from ride_core.decomposition.ride.kernel.medians import find_medians
 from ride_core.decomposition.ride.kernel.pointers import at, compiled, total_of
 from ride_core.decomposition.ride.kernel.quantise import ROUGH_UNIT, rough
 from ride_core.decomposition.ride.kernel.simd import filled, lane, larger, load
-from ride_core.decomposition.ride.kernel.work import LANES, MOST_SWEEPS, Work
-
-# A cluster retires once its change shrinks by less than this share of how it shrank in the third sweep.
-RETIREMENT_SHARE = 0.01
+from ride_core.decomposition.ride.kernel.work import LANES, Work
 
 
 def separate_channels(work: Work) -> None:

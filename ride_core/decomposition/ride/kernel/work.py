@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ride_core.core.signals import Floats, Ints
-from ride_core.decomposition.ride.kernel.cache import load_kernel
+from ride_core.decomposition.ride.fit import MOST_SWEEPS
+from ride_core.decomposition.ride.kernel.loading import load_kernel
 
-MOST_SWEEPS = 100
 LANES = 16  # samples handled at once
 ROWS_AT_ONCE = 4  # trials counted at once
 
@@ -137,7 +137,9 @@ def run_kernel(
     )
     words = map(_word, work, ELEMENT_TYPES)
     result, exception = ctypes.c_void_p(), ctypes.c_void_p()
-    load_kernel()(ctypes.byref(result), ctypes.byref(exception), (ctypes.c_int64 * len(work))(*words))
+    kernel = load_kernel()
+    assert kernel, "only the plain version can run"
+    kernel(ctypes.byref(result), ctypes.byref(exception), (ctypes.c_int64 * len(work))(*words))
     if exception:
         raise RuntimeError("RIDE's kernel failed. This is a fault of ride-bids; please report it.")
 
