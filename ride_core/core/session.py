@@ -47,6 +47,7 @@ class RecordingRecord:
     other_channels: list[str] = field(default_factory=list)  # those that are not brain channels
     reference: str | None = None  # the recording reference, if it was kept or added as a channel of zeros
     projectors: bool = False  # whether projectors stored in the file were applied
+    code_names: dict[str, list[str]] = field(default_factory=dict)  # what it calls each selected code
 
 
 @dataclass

@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import math
 import re
 import unicodedata
 from pathlib import Path
@@ -19,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
 THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
@@ -55,11 +56,15 @@ def read_text(path: Path, code_page: str = "cp1252", max_bytes: int = MAX_TABLE_
     for encoding in [declared] if declared else ["utf-8", code_page]:
         try:
             text = content.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeError:
             continue
         if "\0" not in text:
-            return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a"), encoding not in (declared, "utf-8")
+            return re.sub(r"\r+\n?", _line_ends, text).rstrip("\x1a"), encoding not in (declared, "utf-8")
     raise RideError(f"{path} is not text in a known encoding. Save it as UTF-8.")
+
+
+def _line_ends(found: re.Match[str]) -> str:
+    return "\n" if found[0].endswith("\n") else "\n" * len(found[0])
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -68,6 +73,12 @@ def read_json(path: Path) -> dict[str, Any]:
     except json.JSONDecodeError as error:
         raise RideError(
             f"{path}, line {error.lineno}: not valid JSON ({error.msg}). Correct the file."
+        ) from None
+    except RideError:
+        raise
+    except (RecursionError, ValueError):
+        raise RideError(
+            f"{path} is nested too deeply, or holds an endless number. Correct the file."
         ) from None
     if not isinstance(content, dict):
         raise RideError(f"{path} must hold one JSON object, {{...}}. Correct the file.")
@@ -84,7 +95,13 @@ def trimmed(text: str) -> str:
 def to_number(text: str) -> float | None:
     """The number that a cell holds, with a decimal point or comma; None for anything else."""
     text = text.replace("\u2212", "-")
-    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+    number = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.inf
+    return number if math.isfinite(number) else None
+
+
+def runs_as_formula(text: str) -> bool:
+    """Whether a spreadsheet would compute the cell instead of showing it."""
+    return text[:1] in ("=", "+", "-", "@") and bool(text.strip("=+-@ ")) and to_number(text) is None
 
 
 def format_p(p: float) -> str:

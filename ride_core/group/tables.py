@@ -8,6 +8,7 @@ from ride_core.group.amplitude_jitter_confound import confounded_effects
 from ride_core.group.anova import anovas
 from ride_core.group.between_groups import welch_tests
 from ride_core.group.change import change_tests
+from ride_core.group.event_codes import codes_with_several_meanings
 from ride_core.group.paired import paired_tests
 from ride_core.group.participant_rows import participant_tables
 from ride_core.group.validation_results import add_permutation_p, validation_warnings
@@ -47,6 +48,7 @@ def group_tables(
         *comparison_warnings.impossible_tests(observed, participants, settings),
         *comparison_warnings.unfair_comparisons(summaries, groups, settings),
         *confounded_effects(observed, tables["stats"], tables["groups"], settings),
+        *codes_with_several_meanings(summaries),
         *comparison_warnings.uncommon_channels(summaries),
         *comparison_warnings.values_never_selected(summaries),
         *(validation_warnings(validation) if validation else ()),

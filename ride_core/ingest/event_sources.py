@@ -1,6 +1,7 @@
-"""A recording's events: from `events.tsv`, or from the annotations or metadata inside the file."""
+"""A recording's events: from `events.tsv`, or from the markers, triggers or metadata inside the file."""
 
-from dataclasses import dataclass
+from bisect import bisect_left
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,16 @@ import numpy as np
 
 from ride_core.core.text import MISSING, trimmed
 from ride_core.ingest.discovery import Recording
-from ride_core.ingest.readers import is_epoched, reading
+from ride_core.ingest.epoch_tables import StoredEvents, join_sidecar
+from ride_core.ingest.readers import eeglab_events, eeglab_fields, is_epoched, reading
+from ride_core.ingest.selectors import needed_columns
 from ride_core.ingest.tables import Table, read_table
+from ride_core.ingest.timeline import Timeline, read_timeline
+from ride_core.settings.study import Settings
+
+_BIOSEMI_TRIGGER_BITS = 0xFFFF  # the higher ones tell the amplifier's state
+_BOOKKEEPING = ("latency", "urevent", "duration")
+Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -17,97 +26,199 @@ class Events:
     table: Table
     from_sidecar: bool = False  # only then can onsets be in another unit than seconds
     epoch_of_row: dict[int, int] | None = None  # for stored epochs: the rows that they are locked to
+    stretches: list[int] | None = None  # see Timeline
+    epochless: set[int] = field(default_factory=set)  # rows that only the table beside stored epochs has
+
+    def timeline(self, unit: str, sfreq: float) -> Timeline:
+        timeline = read_timeline(self.table, unit if self.from_sidecar else "s", sfreq)
+        return replace(timeline, stretches=self.stretches)
 
 
-def read_events(recording: Recording, opened: Any, code_page: str) -> Events:
-    sidecar = recording.sidecar("events")
+def read_events(
+    recording: Recording, opened: Any, code_page: str, settings: Settings | None = None
+) -> Events:
+    """With `settings`, two sources that disagree on a column which they use are refused."""
+    path, sidecar = recording.path, recording.sidecar("events")
     table = read_table(sidecar, code_page) if sidecar else None
-    if not is_epoched(opened):
-        return (
-            Events(_annotations(recording.path, opened))
-            if table is None
-            else Events(table, from_sidecar=True)
-        )
-    with reading(recording.path):
-        events = (_eeglab_events if recording.path.suffix == ".set" else _fif_events)(recording.path, opened)
-    if table is not None:
-        _add_sidecar_columns(events, table, len(opened.events))
-    return events
+    if is_epoched(opened):
+        with reading(path):
+            stored = (_eeglab_epochs if path.suffix.lower() == ".set" else _fif_epochs)(path, opened)
+        own_rows = len(stored.table)
+        if table is not None:
+            join_sidecar(stored, table, settings)
+        epochless = set(range(own_rows, len(stored.table)))
+        return Events(stored.table, False, stored.epoch_of_row, stored.stretches, epochless)
+    if table is None:
+        table = own_events(path, opened)
+        table.notes.append(f"{path.name} has no events.tsv, so its own annotations and triggers were read.")
+        return Events(table)
+    if settings and (absent := [name for name in needed_columns(settings) if not table.find(name)]):
+        own = own_events(path, opened)
+        _add_own_columns(table, own, absent, settings.trials.onset_unit, opened.info["sfreq"])
+    return Events(table, from_sidecar=True)
 
 
 def _cell(value: Any) -> str:
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        return str(int(value))  # MATLAB and pandas keep codes as floats
     text = trimmed(str(value))
     return MISSING if text in ("", "nan", "None", "<NA>", "NaT", "[]") else text
 
 
-def _table(path: Path, columns: dict[str, Any]) -> Table:
-    cells = {trimmed(str(name)): [_cell(value) for value in values] for name, values in columns.items()}
+def _table(path: Path, rows: list[Row]) -> Table:
+    names = dict.fromkeys(["onset", "trial_type", *(name for row in rows for name in row)])
+    cells = {trimmed(str(name)): [_cell(row.get(name)) for row in rows] for name in names}
     remedy = "These are the events inside the file. Correct the settings, or put an events.tsv beside it."
-    return Table(path, cells, list(range(1, len(cells["onset"]) + 1)), remedy=remedy)
+    return Table(path, cells, list(range(1, len(rows) + 1)), remedy=remedy)
 
 
-def _annotations(path: Path, raw: Any) -> Table:
-    marks = raw.annotations
-    table = _table(
-        path,
-        {"onset": marks.onset - raw.first_time, "duration": marks.duration, "trial_type": marks.description},
-    )
-    table.notes.append(f"{path.name} has no events.tsv, so its own annotations were read as `trial_type`.")
-    return table
+def own_events(path: Path, raw: Any, *, with_triggers: bool = True) -> Table:
+    """Those inside a continuous recording."""
+    marks, sfreq = raw.annotations, raw.info["sfreq"]
+    rows: list[Row] = [
+        {**extras, "onset": onset - raw.first_time, "duration": duration, "trial_type": text}
+        for onset, duration, text, extras in zip(
+            marks.onset, marks.duration, marks.description, marks.extras, strict=True
+        )
+    ]
+    with reading(path):
+        if path.suffix.lower() == ".set":
+            rows = [_eeglab_row(event, sfreq, with_duration=True) for event in eeglab_events(path)]
+        if with_triggers:
+            rows = _with_triggers(rows, _triggers(path, raw), sfreq)
+    return _table(path, rows)
 
 
-def _fif_events(path: Path, epochs: Any) -> Events:
+def _triggers(path: Path, raw: Any) -> list[tuple[float, int]]:
+    import mne
+
+    names = [name for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True) if kind == "stim"]
+    # Where each line has a channel, one of these holds their sum.
+    summed = [name for name in raw.ch_names if name.upper() in ("STI101", "STI 014", "STATUS", "TRIGGER")]
+    found = []
+    for name in [name for name in summed if name in names or not names][:1] or names:
+        levels = np.nan_to_num(raw.get_data(picks=[raw.ch_names.index(name)]))
+        if name not in names and np.abs(levels).max() < 0.5:
+            levels *= 1e6  # read as a voltage
+        if np.abs(levels - levels.round()).max() > 0.25:
+            continue  # an analogue signal
+        codes = levels.round().astype(np.int64)
+        if path.suffix.lower() == ".bdf":
+            codes &= _BIOSEMI_TRIGGER_BITS
+        channel = mne.io.RawArray(codes, mne.create_info([name], raw.info["sfreq"], "stim"), verbose="error")
+        steps = mne.find_events(channel, name, consecutive=True, shortest_event=1, verbose="error")
+        found += [(sample / raw.info["sfreq"], code) for sample, code in _settled(steps, codes[0])]
+    return sorted(found)
+
+
+def _settled(steps: Any, levels: Any) -> list[tuple[int, int]]:
+    """The sample and code of each trigger. A port's lines need not all switch within one sample."""
+    values, counts = np.unique(levels, return_counts=True)
+    resting = values[counts.argmax()] if counts.max() > 0.8 * len(levels) else 0
+    triggers: list[tuple[int, int]] = []
+    for sample, before, code in steps.tolist():
+        ends_at_once = sample + 1 < len(levels) and levels[sample + 1] != code
+        falling = before != resting and code & before == code and ends_at_once
+        if triggers and triggers[-1] == (sample - 1, before) and code & before == before and not ends_at_once:
+            triggers[-1] = (sample - 1, code)
+        elif code != resting and not falling:
+            triggers.append((sample, code))
+    return triggers
+
+
+def _with_triggers(rows: list[Row], triggers: list[tuple[float, int]], sfreq: float) -> list[Row]:
+    """A trigger gives its code to the marker on its sample, or else is a row of its own."""
+    if not triggers:
+        return rows
+    onsets = [onset for onset, _ in triggers]
+    unmarked = dict(enumerate(triggers))
+    for row in rows:
+        place = bisect_left(onsets, row["onset"] - 1.01 / sfreq)
+        is_event = not str(row["trial_type"]).lower().startswith(("bad", "edge", "boundary", "new segment"))
+        if is_event and place in unmarked and onsets[place] <= row["onset"] + 1.01 / sfreq:
+            row.setdefault("value", unmarked.pop(place)[1])
+    added = [{"onset": s, "duration": 0, "trial_type": code, "value": code} for s, code in unmarked.values()]
+    return sorted([*rows, *added], key=lambda row: row["onset"])
+
+
+def _add_own_columns(table: Table, own: Table, names: list[str], unit: str, sfreq: float) -> None:
+    """Where the settings ask for a field that only the file has, find it by each row's onset."""
+    names = [found for name in names if (found := own.find(name))]
+    if not names:
+        return
+    theirs, rows = read_timeline(own, "s", sfreq).in_order, {}
+    for onset, row in read_timeline(table, unit, sfreq).in_order:
+        near = theirs[slice(*(bisect_left(theirs, (onset + side / sfreq, -1)) for side in (-1.01, 1.01)))]
+        label = table.optional_cells("trial_type")[row] if len(near) > 1 else None
+        near = [mark for mark in near if label in (None, own.cells("trial_type")[mark[1]])]
+        if len(near) == 1:
+            rows[row] = near[0][1]
+    for name in names:
+        table.join(own, name, rows, name)
+        table.notes.append(
+            f"{table.path.name}: {len(rows)} rows took their {name} from the event at the same time inside "
+            f"{own.path.name}. The table has {len(table)} rows."
+        )
+
+
+def _fif_epochs(path: Path, epochs: Any) -> StoredEvents:
     names = {code: name for name, code in epochs.event_id.items()}
-    codes = epochs.events[:, 2]
     # Events count samples of the recording that the epochs were cut from, whose rate may be another.
-    onsets = epochs.events[:, 0] / float(np.ravel(getattr(epochs, "_raw_sfreq", epochs.info["sfreq"]))[0])
-    columns = {"onset": onsets, "trial_type": [names.get(code) for code in codes], "value": codes}
-    if epochs.metadata is not None:
-        columns |= {name: epochs.metadata[name].tolist() for name in epochs.metadata.columns}
-    table = _table(path, columns)
-    dropped = sum(1 for reasons in epochs.drop_log if reasons and reasons != ("IGNORED",))
-    if dropped:
-        table.notes.append(f"{path.name}: {dropped} epochs had been dropped before the file was saved.")
-    return Events(table, epoch_of_row={row: row for row in range(len(table))})
+    sfreq = float(np.ravel(getattr(epochs, "_raw_sfreq", epochs.info["sfreq"]))[0])
+    samples, codes = epochs.events[:, 0], epochs.events[:, 2]
+    metadata = [{}] * len(codes) if epochs.metadata is None else epochs.metadata.to_dict("records")
+    rows = [
+        {"onset": sample / sfreq, "trial_type": names.get(code), "value": code, **own}
+        for sample, code, own in zip(samples, codes, metadata, strict=True)
+    ]
+    table = _table(path, rows)
+    dropped = np.cumsum([bool(reasons) and reasons != ("IGNORED",) for reasons in epochs.drop_log])
+    if dropped[-1]:
+        table.notes.append(f"{path.name}: {dropped[-1]} epochs had been dropped before the file was saved.")
+    return StoredEvents(
+        table,
+        {row: row for row in range(len(table))},
+        dropped[epochs.selection].tolist(),
+        sfreq,
+        recorded_s=(samples / sfreq).tolist(),
+        end_to_end_s=(
+            np.arange(len(table)) * len(epochs.times) / epochs.info["sfreq"] - epochs.tmin
+        ).tolist(),
+        numbers=(epochs.selection.tolist(), len(epochs.drop_log)),
+    )
 
 
-def _eeglab_events(path: Path, epochs: Any) -> Events:
+def _eeglab_row(event: Row, sfreq: float, *, with_duration: bool = False) -> Row:
+    row = {"onset": (float(event["latency"]) - 1) / sfreq, "trial_type": event.get("type")}
+    if with_duration:
+        row["duration"] = float(event["duration"]) / sfreq if np.size(event.get("duration", [])) == 1 else 0
+    # EEGLAB's BIDS import leaves a field `onset`, which later cuts do not update.
+    return row | {name: value for name, value in event.items() if name not in (*_BOOKKEEPING, "onset")}
+
+
+def _eeglab_epochs(path: Path, epochs: Any) -> StoredEvents:
     """All events, on EEGLAB's time axis of epochs laid end to end, so that responses pair as usual."""
-    from pymatreader import read_mat
-
-    stored = read_mat(path, variable_names=["EEG", "event"])
-    fields = stored.get("EEG", stored)["event"]
-    count = np.size(fields["latency"])
-    fields = {name: list(values) if count > 1 else [values] for name, values in fields.items()}
-    samples = np.array(fields.pop("latency"), dtype=float) - 1
-    sfreq, length = epochs.info["sfreq"], len(epochs.times)
+    events, sfreq, length = eeglab_events(path), epochs.info["sfreq"], len(epochs.times)
+    samples = np.array([event["latency"] for event in events], dtype=float) - 1
     epoch, within = np.divmod(samples + 0.5, length)
     locking = np.flatnonzero(np.abs(within - 0.5 + epochs.times[0] * sfreq) <= 1)
-    if not locking.size:
+    if not locking.size and len(events) == len(epochs.events):
         # Some writers put each epoch's only event at its first sample.
-        locking = np.arange(count) if count == len(epochs.events) else locking
-    for bookkeeping in ("urevent", "duration"):
-        fields.pop(bookkeeping, None)
-    table = _table(path, {"onset": samples / sfreq, "trial_type": fields["type"], **fields})
-    return Events(table, epoch_of_row={int(row): int(epoch[row]) for row in locking})
+        locking = np.arange(len(events))
+    return StoredEvents(
+        _table(path, [_eeglab_row(event, sfreq) for event in events]),
+        {int(row): int(epoch[row]) for row in locking},
+        epoch.astype(int).tolist(),
+        sfreq,
+        recorded_s=_original_onsets_s(path, events, sfreq),
+        end_to_end_s=(samples / sfreq).tolist(),
+    )
 
 
-def _add_sidecar_columns(events: Events, sidecar: Table, n_epochs: int) -> None:
-    table = events.table
-    rows: dict[int, int] = {}
-    if len(sidecar) == len(table):
-        rows = {row: row for row in range(len(table))}
-    elif len(sidecar) == n_epochs:
-        rows = events.epoch_of_row or {}
-    if not rows:
-        table.notes.append(
-            f"{sidecar.path.name} has {len(sidecar)} rows for {n_epochs} epochs, so only the events inside "
-            f"{table.path.name} were used."
-        )
-        return
-    for name, cells in sidecar.columns.items():
-        if name.casefold() != "onset":
-            own = table.optional_cells(name)
-            table.columns[table.find(name) or name] = [
-                cells[rows[row]] if row in rows else own[row] for row in range(len(table))
-            ]
+def _original_onsets_s(path: Path, events: list[Row], sfreq: float) -> list[float] | None:
+    """EEGLAB keeps the continuous recording's events in `EEG.urevent`."""
+    try:
+        latencies = np.ravel(eeglab_fields(path)["urevent"]["latency"]).astype(float)
+        return [(latencies[int(event["urevent"]) - 1] - 1) / sfreq for event in events]
+    except (KeyError, IndexError, TypeError, ValueError):
+        return None

@@ -14,9 +14,9 @@ from ride_core.core.errors import listing
 from ride_core.core.session import Trial
 from ride_core.core.text import to_number
 from ride_core.ingest.edf import biosemi_restarts_s
-from ride_core.ingest.events import Timeline
-from ride_core.ingest.readers import eeglab_events, eeglab_fields, reading
-from ride_core.ingest.tables import Table, is_missing
+from ride_core.ingest.readers import eeglab_events, eeglab_fields, is_epoched, reading
+from ride_core.ingest.tables import LABEL_COLUMNS, Table, is_missing
+from ride_core.ingest.timeline import Timeline
 from ride_core.settings.study import Settings
 
 _BOUNDARY = re.compile(r"(bad[ _]|edge[ _])?boundary|edge([ _-].*)?|(new segment|dc correction)/?.*", re.I)
@@ -26,7 +26,6 @@ _USUAL_BAD = re.compile(r"BAD([_ -].*)?|[Bb]ad[_ -].*")
 _ERPLAB_BOUNDARY = -99
 _ERPLAB_ARTEFACT_FLAGS = 0xFF  # the upper eight flags are the user's own
 _EEGLAB_REJECTIONS = re.compile(r"(ica)?rej(manual|thresh|const|jp|kurt|freq|global)")
-_LABEL_COLUMNS = ("trial_type", "value", "type", "event_type")
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ def recording_spans(
     sfreq, annotations = raw.info["sfreq"], raw.annotations
     is_event = _EventLabels(table, trials, settings)
     from_rows, event_onsets = [], defaultdict(list)
-    for column in filter(table.find, _LABEL_COLUMNS):
+    for column in filter(table.find, LABEL_COLUMNS):
         for row, text in enumerate(table.cells(column)):
             onset = timeline.onsets_s[row]
             if onset is not None and (span := _span(text, onset, timeline.durations_s[row], sfreq)):
@@ -136,7 +135,7 @@ class _EventLabels:
         self._named = set(_texts([settings.trials.model_dump(), settings.ride.model_dump()["markers"]]))
         self._kinds = table.optional_cells("trial_type")
         self._trial_kinds = {self._kinds[row] for row in self._trial_rows if not is_missing(self._kinds[row])}
-        self._labels = {cell.lower() for name in _LABEL_COLUMNS for cell in table.optional_cells(name)}
+        self._labels = {cell.lower() for name in LABEL_COLUMNS for cell in table.optional_cells(name)}
 
     def __call__(self, column: str, row: int) -> bool:
         text = self._table.cells(column)[row]
@@ -193,7 +192,7 @@ def stored_epoch_spans(path: Path, epochs: Any) -> tuple[list[Span], list[str]]:
     return spans, [note] if overruled else []
 
 
-def drop_marked_trials(path: Path, opened: Any, trials: list[Trial], stored: bool) -> list[str]:
+def drop_marked_trials(path: Path, opened: Any, trials: list[Trial], timeline: Timeline) -> list[str]:
     """Drop the trials that are marked for rejection in EEGLAB, or flagged by ERPLAB. Returns notes."""
     if path.suffix.lower() != ".set":
         return []
@@ -201,14 +200,17 @@ def drop_marked_trials(path: Path, opened: Any, trials: list[Trial], stored: boo
         fields, events, sfreq = eeglab_fields(path), eeglab_events(path), opened.info["sfreq"]
         reject = fields["reject"] if isinstance(fields.get("reject"), dict) else {}
         flagged = [event for event in events if _has_artefact_flag(event.get("flag"))]
-        if stored:
+        if is_epoched(opened):
             epochs = _marked_epochs(opened, reject, flagged, fields.get("EVENTLIST"))
             marked = [trial for trial in trials if trial.epoch in epochs]
         else:
             # Without ERPLAB's list of events, a field called `flag` is the user's own.
             from_erplab = isinstance(fields.get("EVENTLIST"), dict)
             samples = np.array([_number(event["latency"]) - 1 for event in flagged if from_erplab])
-            marked = [t for t in trials if t.kept and (abs(samples - (t.onset_s or 0) * sfreq) <= 1).any()]
+            triggers = [
+                (trial, (timeline.onsets_s[trial.row] or 0) * sfreq) for trial in trials if trial.kept
+            ]
+            marked = [trial for trial, sample in triggers if (abs(samples - sample) <= 1).any()]
         components = np.count_nonzero(np.asarray(reject.get("gcompreject", []), dtype=float) > 0)
     for trial in marked:
         trial.drop("marked_in_file")

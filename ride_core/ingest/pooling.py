@@ -12,6 +12,8 @@ from ride_core.core.session import RecordingRecord, Session
 from ride_core.core.signals import Floats, clipped_window, subtract_baseline
 from ride_core.core.trials import channel_key, find_channel, find_channels
 from ride_core.ingest.discovery import Recording
+from ride_core.ingest.logs import log_files
+from ride_core.ingest.responses import trim_reaction_times
 from ride_core.ingest.runs import Run, read_run
 from ride_core.outputs.writing import sha256
 from ride_core.settings.study import Settings
@@ -40,15 +42,18 @@ def ingest_session(recordings: list[Recording], settings: Settings) -> tuple[Ses
             continue
         record.events, record.other_channels = run.events_name, run.channels.other
         record.reference, record.projectors = run.recording_reference, run.projectors
-        session.checksums |= {
-            str(path.relative_to(recording.root)): sha256(path) for path in recording.files()
-        }
+        record.code_names = run.code_names
+        for path in [*recording.files(), *log_files(recording, settings.trials.log)]:
+            name = path.relative_to(recording.root) if path.is_relative_to(recording.root) else path
+            session.checksums[str(name)] = sha256(path)
         runs.append((record, run))
     if not runs:
         return session, np.empty((0, 0, 0))
     _adopt_time_axis(session, [run for _, run in runs])
     _adopt_channels(session, [run for _, run in runs])
     _adopt_filter_and_baseline(session, [run for _, run in runs], settings)
+    if (response := settings.trials.response) and response.trim_sd:
+        trim_reaction_times([trial for _, run in runs for trial in run.trials], response.trim_sd)
     copies = _copies_notes([run for _, run in runs])
     pooled: list[Floats] = []
     for record, run in runs:

@@ -8,15 +8,18 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from ride_core.core.errors import RideError, did_you_mean, listing
 from ride_core.core.text import to_number
 from ride_core.core.trials import channel_key
 from ride_core.ingest.discovery import Recording
-from ride_core.ingest.events import read_timeline, refuse_rows_on_both_sides, select_trials
-from ride_core.ingest.selectors import describe_values, select
-from ride_core.ingest.tables import Table, read_table
+from ride_core.ingest.events import refuse_rows_on_both_sides, select_trials
+from ride_core.ingest.logs import join_log
+from ride_core.ingest.own_cells import own_cells
+from ride_core.ingest.selectors import Chooser, describe_values, needed_columns
+from ride_core.ingest.tables import read_table
+from ride_core.ingest.timeline import read_timeline
+from ride_core.settings.selectors import column_tests
 from ride_core.settings.study import Settings
 
 
@@ -27,57 +30,56 @@ def check_against_data(settings: Settings, recordings: list[Recording]) -> None:
         from ride_core.ingest.positions import montage_positions
 
         montage_positions(settings.channels.montage)
-    # A wrong unit, or selectors that overlap, nearly always show in the first file.
-    for table in _tables([] if settings.keep_going else recordings[:1], settings.input.code_page):
-        trials = select_trials(table, read_timeline(table, "s", 1), settings.trials, settings.ride.markers)
-        refuse_rows_on_both_sides(trials, [table.path], settings.contrasts)
+    # A wrong unit, a log that does not fit, or selectors that overlap, nearly always show in the first file.
+    for recording, chooser in _choosers([] if settings.keep_going else recordings[:1], settings):
+        unlogged = join_log(chooser, recording, settings)
+        trials = select_trials(chooser, settings.trials, settings.ride.markers, unlogged=unlogged).trials
+        refuse_rows_on_both_sides(trials, [chooser.table.path], settings.contrasts)
 
 
-def _selectors(settings: Settings) -> dict[str, dict[str, Any]]:
-    selectors = {
-        f"trials.conditions.{name}": selector for name, selector in settings.trials.conditions.items()
-    }
-    markers = {"trials.response": settings.trials.response} | {
-        f"ride.markers.{n}": m for n, m in settings.ride.markers.items()
-    }
-    for where, marker in markers.items():
-        if marker:
-            selectors |= {
-                f"{where}.{key}": one for key in ("events", "correct") if (one := getattr(marker, key))
-            }
-    return selectors
-
-
-def events_table(recording: Recording, code_page: str) -> Table:
-    """The events that selectors work on. The recording is opened only where they may be inside it."""
-    sidecar = recording.sidecar("events")
-    if sidecar and recording.path.suffix not in (".set", ".fif"):
-        return read_table(sidecar, code_page)
+def _chooser(recording: Recording, settings: Settings) -> Chooser:
+    """For the events that selectors work on. The recording is opened only where the table is not enough."""
+    sidecar, unit, code_page = (
+        recording.sidecar("events"),
+        settings.trials.onset_unit,
+        settings.input.code_page,
+    )
+    if sidecar and recording.path.suffix not in (".set", ".fif") and unit != "samples":
+        table = read_table(sidecar, code_page)
+        if all(map(table.find, needed_columns(settings))):
+            return Chooser(table, read_timeline(table, unit, 1), own_cells(recording, settings))
     from ride_core.ingest.event_sources import read_events
     from ride_core.ingest.readers import open_recording
 
-    return read_events(recording, open_recording(recording), code_page).table
+    opened = open_recording(recording)
+    events = read_events(recording, opened, code_page, settings)
+    return Chooser(events.table, events.timeline(unit, opened.info["sfreq"]), own_cells(recording, settings))
 
 
-def _tables(recordings: list[Recording], code_page: str) -> Iterator[Table]:
+def _choosers(recordings: list[Recording], settings: Settings) -> Iterator[tuple[Recording, Chooser]]:
     for recording in recordings:
         # A damaged file is for its own job to report, or to pass over under keep_going.
         with suppress(RideError):
-            yield events_table(recording, code_page)
+            yield recording, _chooser(recording, settings)
 
 
 def _check_selectors(settings: Settings, recordings: list[Recording]) -> None:
-    unmatched = _selectors(settings)
+    unmatched = settings.trials.selectors(settings.ride.markers)
     response = settings.trials.response
     rt_column = response.column if response else None
     values: defaultdict[str, Counter[str]] = defaultdict(Counter)
     first: Path | None = None
-    for table in _tables(recordings, settings.input.code_page):
+    for recording, chooser in _choosers(recordings, settings):
+        table = chooser.table
+        try:
+            join_log(chooser, recording, settings)
+        except RideError:
+            continue
         first = first or table.path
         for name, cells in table.columns.items():
             values[name.casefold()].update(cells)
         for where, selector in list(unmatched.items()):
-            if all(table.find(column) for column in selector) and select(table, selector):
+            if all(table.find(column) for column, _ in column_tests(selector)) and chooser.rows(selector):
                 del unmatched[where]
         if rt_column and any(to_number(cell) is not None for cell in table.optional_cells(rt_column)):
             rt_column = None
@@ -86,7 +88,7 @@ def _check_selectors(settings: Settings, recordings: list[Recording]) -> None:
     if first is None:
         return
     faults = [
-        f"{where} matches no row. {_what_occurs(list(selector), values)}"
+        f"{where} matches no row. {_what_occurs(list(dict(column_tests(selector))), values)}"
         for where, selector in unmatched.items()
     ]
     if rt_column:

@@ -93,7 +93,7 @@ def eeglab_fields(path: Path) -> dict[str, Any]:
 def _eeglab_fields(path: Path, _changed_ns: int, _size: int) -> dict[str, Any]:
     from pymatreader import read_mat
 
-    names = ["event", "reject", "EVENTLIST", "ref"]
+    names = ["event", "urevent", "reject", "EVENTLIST", "ref"]
     stored = read_mat(path, variable_names=["EEG", *names])
     stored = stored.get("EEG", stored)
     return {name: stored[name] for name in names if name in stored}

@@ -1,6 +1,5 @@
 """One recording to its trials and epochs."""
 
-from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,26 +7,16 @@ import numpy as np
 
 from ride_core.core.errors import RideError, listing
 from ride_core.core.session import Trial
-from ride_core.core.text import to_number
 from ride_core.core.trials import find_channel
 from ride_core.ingest.channels import Channels, choose_channels, role_of
 from ride_core.ingest.discovery import Recording
 from ride_core.ingest.epoching import Cut, cut_epochs, drop_unusable_trials
-from ride_core.ingest.event_sources import Events, read_events
-from ride_core.ingest.events import (
-    Timeline,
-    check_onset_unit,
-    read_timeline,
-    select_trials,
-    unplaced_rows_note,
-)
 from ride_core.ingest.marks import drop_marked_trials, pause_notes, recording_spans, stored_epoch_spans
 from ride_core.ingest.positions import Positions, find_positions, position_among
 from ride_core.ingest.preprocessing import Signal, apply_projectors, filter_and_resample, load_signal
 from ride_core.ingest.readers import is_epoched, open_recording
 from ride_core.ingest.references import flat_reference, later_reference, named_reference, own_reference
-from ride_core.ingest.selectors import describe_values
-from ride_core.ingest.tables import Table
+from ride_core.ingest.selection import select_in_recording
 from ride_core.settings.study import Settings
 
 # Scalp EEG varies by 2 to 100 µV within an epoch. A wrong unit moves that by a thousand or more.
@@ -51,12 +40,16 @@ class Run:
     stored_baseline_s: tuple[float, float] | None = None  # that of stored epochs, while it still holds
     recording_reference: str | None = None  # if it is among the channels, as zeros
     projectors: bool = False  # whether the file's were applied
+    marks_s: dict[str, list[float]] = field(init=False)  # these two as in Selection
+    code_names: dict[str, list[str]] = field(init=False)
 
 
 def read_run(recording: Recording, index: int, settings: Settings) -> Run:
     run, signal = _read(recording, index, settings)
     path, preprocess, window_ms = recording.path, settings.preprocess, settings.epochs.window_ms
     filter_and_resample(path, signal, preprocess)
+    if signal.is_epoched and settings.trials.delay_ms:
+        _count_from_stimulus(run, signal, settings.trials.delay_ms)
     filtered = bool(preprocess.highpass_hz or preprocess.lowpass_hz or preprocess.resample_hz)
     run.notes += drop_unusable_trials(path, signal, run.trials, window_ms, filtered)
     run.cut = cut_epochs(path, signal, run.trials, window_ms)
@@ -82,30 +75,22 @@ def _read(recording: Recording, index: int, settings: Settings) -> tuple[Run, Si
     positions, position_notes = find_positions(
         recording, opened, channels.brain, settings.channels.montage, code_page
     )
-    events = read_events(recording, opened, code_page)
-    unit, sfreq = settings.trials.onset_unit if events.from_sidecar else "s", opened.info["sfreq"]
-    timeline = read_timeline(events.table, unit, sfreq)
-    notes = [*events.table.notes, *unplaced_rows_note(events.table, timeline)]
-    if not stored:
-        check_onset_unit(events.table, timeline, unit, sfreq, opened.n_times / sfreq)
-        notes += _check_length(recording, opened.n_times / sfreq, timeline, metadata)
-    trials = select_trials(events.table, timeline, settings.trials, settings.ride.markers, index)
-    if not trials:
-        notes.append(_no_trials_note(events.table, settings))
+    selection = select_in_recording(recording, opened, index, settings)
+    table, trials, notes = selection.table, selection.trials, selection.notes
     if stored:
-        trials = _trials_with_stored_epochs(trials, events)
         spans, span_notes = stored_epoch_spans(path, opened)
     else:
-        spans = recording_spans(path, opened, events.table, timeline, trials, metadata, settings)
+        spans = recording_spans(path, opened, table, selection.timeline, trials, metadata, settings)
         span_notes = pause_notes(path, spans, trials, metadata)
     notes += [
         *channels.notes,
         *position_notes,
         *span_notes,
-        *drop_marked_trials(path, opened, trials, stored),
+        *drop_marked_trials(path, opened, trials, selection.timeline),
     ]
     notes += _unread_parts_note(recording)
-    run = Run(recording, events.table.path.name, trials, channels, positions, notes)
+    run = Run(recording, table.path.name, trials, channels, positions, notes)
+    run.marks_s, run.code_names = selection.marks_s, selection.code_names
     if stored and not preprocess.highpass_hz:
         run.stored_baseline_s = opened.baseline
     signal = load_signal(path, opened, channels, spans, _scale(recording, settings.channels.scale))
@@ -166,32 +151,14 @@ def _unread_parts_note(recording: Recording) -> list[str]:
     return [note] if unread else []
 
 
-def _no_trials_note(table: Table, settings: Settings) -> str:
-    columns = dict.fromkeys(name for selector in settings.trials.conditions.values() for name in selector)
-    held = "; ".join(f"{name}: {describe_values(Counter(table.cells(name)), 8)}" for name in columns)
-    return f"{table.path.name} has no trial of any condition. It holds {held if len(table) else 'no rows'}."
-
-
-def _check_length(
-    recording: Recording, duration_s: float, timeline: Timeline, metadata: dict[str, Any]
-) -> list[str]:
-    late = sum(onset is not None and onset > duration_s for onset in timeline.onsets_s)
-    promised_s = to_number(str(metadata.get("RecordingDuration")).strip())
-    if late and promised_s and promised_s > duration_s + 2:
-        raise RideError(
-            f"{recording.path} seems truncated: it lasts {duration_s:g} s, its sidecar gives {promised_s:g} "
-            f"s, and {late} events lie past its end. Fetch or export it again."
-        )
-    return [f"{recording.path.name}: {late} events lie past its end. Is the file truncated?"] if late else []
-
-
-def _trials_with_stored_epochs(trials: list[Trial], events: Events) -> list[Trial]:
-    # A neighbour's stimulus that falls inside an epoch is a copy: its own epoch has it too.
-    epoch_of_row = events.epoch_of_row or {}
-    own = [trial for trial in trials if trial.row in epoch_of_row]
-    for trial in own:
-        trial.epoch = epoch_of_row[trial.row] if trial.kept else None
-    return own
+def _count_from_stimulus(run: Run, signal: Signal, delay_ms: float) -> None:
+    """Stored epochs count from their trigger, and the stimulus appeared later."""
+    samples = round(delay_ms / 1000 * signal.sfreq)
+    delay_s = samples / signal.sfreq
+    signal.first_sample -= samples
+    signal.spans = [replace(s, start_s=s.start_s - delay_s, stop_s=s.stop_s - delay_s) for s in signal.spans]
+    if run.stored_baseline_s:
+        run.stored_baseline_s = (run.stored_baseline_s[0] - delay_s, run.stored_baseline_s[1] - delay_s)
 
 
 def _drop_repeats_and_late_markers(trials: list[Trial], cut: Cut) -> None:

@@ -2,12 +2,17 @@
 
 import csv
 import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ride_core.core.errors import RideError, did_you_mean, listing
 from ride_core.core.text import MISSING, THOUSANDS_OR_DECIMALS, read_text, to_number, trimmed
 
+# The columns in which programs say what kind of event a row is.
+LABEL_COLUMNS = ("trial_type", "value", "type", "event_type")
+MAX_TABLE_CELLS = 2**25
 _SPELLINGS_OF_MISSING = {"", MISSING, "na", "nan", "#n/a"}
 
 
@@ -20,6 +25,8 @@ class Table:
     lines: list[int]
     notes: list[str] = field(default_factory=list)
     remedy: str = "Correct the settings or the file's first line."  # for a column that is absent
+    # For columns that were joined from another file: its path, and its line for each row that it gave.
+    origins: dict[str, tuple[Path, dict[int, int]]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -40,6 +47,25 @@ class Table:
             )
         return self.columns[own]
 
+    def place(self, name: str, row: int) -> str:
+        """The file and line that a cell came from."""
+        path, lines = self.origins.get(self.find(name) or name, (self.path, {}))
+        return f"{path}, line {lines[row]}" if row in lines else f"{self.path}, line {self.lines[row]}"
+
+    def join(self, other: "Table", column: str, rows: Mapping[int, int], name: str) -> None:
+        """Lay another table's column over the column `name`. `rows` gives its row for some of ours."""
+        name = self.find(name) or name
+        cells, given = list(self.optional_cells(name)), other.columns[column]
+        filled = {row: theirs for row, theirs in rows.items() if not is_missing(given[theirs])}
+        for row, theirs in filled.items():
+            cells[row] = given[theirs]
+        self.columns[name] = cells
+        self.origins[name] = other.path, {row: other.lines[theirs] for row, theirs in filled.items()}
+
+    def part(self, column: str, rows: Iterable[int]) -> "Table":
+        cells, rows = self.cells(column), list(rows)
+        return Table(self.path, {column: [cells[row] for row in rows]}, [self.lines[row] for row in rows])
+
     def optional_cells(self, name: str) -> list[str]:
         return self.cells(name) if self.find(name) else [MISSING] * len(self)
 
@@ -59,7 +85,7 @@ class Table:
         if grouped or (doubtful and (thousands_plausible or points)):
             row = (grouped or commas)[0]
             raise RideError(
-                f"{self.path}, line {self.lines[row]}: '{cells[row]}' in {name} seems to hold a thousands "
+                f"{self.place(name, row)}: '{cells[row]}' in {name} seems to hold a thousands "
                 "separator. Write the column's numbers without one, and with decimal points."
             )
         return numbers
@@ -76,12 +102,17 @@ def read_table(path: Path, code_page: str = "cp1252") -> Table:
         raise RideError(f"{path} is empty. Restore the file, or exclude its recording.")
     delimiter = next((mark for mark in "\t;," if mark in lines[0][1]), "\t")
     header = _split(lines[0][1], delimiter)
+    if len(header) * len(lines) > MAX_TABLE_CELLS:
+        raise RideError(
+            f"{path} has {len(header)} columns and {len(lines)} lines, over the limit of {MAX_TABLE_CELLS} "
+            "cells. Is it the right file?"
+        )
     named = {place: name for place, name in enumerate(header) if name}
     if len(set(named.values())) < len(named):
-        twice = next(name for name in named.values() if header.count(name) > 1)
+        twice = Counter(named.values()).most_common(1)[0][0]
         raise RideError(f"{path} has two columns named '{twice}'. Rename or remove one.")
     table = Table(path, {name: [] for name in named.values()}, [])
-    short = []
+    short, last = [], max(named, default=0)
     for number, line in lines[1:]:
         cells = _split(line, delimiter)
         if any(cells[len(header) :]):
@@ -89,7 +120,7 @@ def read_table(path: Path, code_page: str = "cp1252") -> Table:
                 f"{path}, line {number}: {len(cells)} cells under a header of {len(header)}. The first line "
                 "must name the columns; remove the stray separator, or any title above the header."
             )
-        if len(cells) <= max(named, default=0):
+        if len(cells) <= last:
             short.append(number)
         for place, name in named.items():
             table.columns[name].append(cells[place] if place < len(cells) and cells[place] else MISSING)

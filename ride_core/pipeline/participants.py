@@ -1,11 +1,13 @@
 """Who takes part in a run: their recordings, their groups, and who is left out."""
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ride_core.core.errors import RideError, did_you_mean, listing
 from ride_core.ingest.discovery import Recording, recordings_of_task, refuse_versions
+from ride_core.ingest.own_cells import own_cells
 from ride_core.ingest.tables import is_missing, read_table
 from ride_core.outputs.layout import SessionId
 from ride_core.outputs.writing import Row, sha256
@@ -22,6 +24,7 @@ class Participants:
     groups: dict[str, str] = field(default_factory=dict)
     left_out: list[Row] = field(default_factory=list)
     checksums: dict[str, str] = field(default_factory=dict)
+    own_cells: dict[str, dict[str, str]] = field(default_factory=dict)  # of participants.tsv, for selectors
 
     @property
     def names(self) -> list[str]:
@@ -55,7 +58,17 @@ def find_participants(settings: Settings, root: Path) -> Participants:
         _add_groups(
             participants, root / "participants.tsv", settings.design.group_column, settings.input.code_page
         )
+    _add_own_cells(participants, settings)
     return participants
+
+
+def _add_own_cells(participants: Participants, settings: Settings) -> None:
+    for session, (recording, *_) in participants.sessions.items():
+        # Under keep_going, the participant's job lists a cell that is missing.
+        with suppress(*[RideError] * settings.keep_going):
+            participants.own_cells[session.participant_id] = own_cells(recording, settings)
+    if any(participants.own_cells.values()):
+        participants.checksums["participants.tsv"] = sha256(participants.study[0].root / "participants.tsv")
 
 
 def _events_without_a_recording(root: Path, task: str, recordings: list[Recording]) -> list[Row]:

@@ -13,6 +13,7 @@ from typing import Any
 from ride_core.core.files import PACKAGE
 from ride_core.core.text import label
 from ride_core.decomposition.methods import METHODS
+from ride_core.ingest.logs import log_files
 from ride_core.outputs.derivative import check_output_folder, check_outside_input
 from ride_core.outputs.layout import Layout, SessionId, simulated_data_set
 from ride_core.pipeline import builtin
@@ -92,7 +93,8 @@ class Plan:
 
     def recording_files(self, session: SessionId) -> list[Path]:
         recordings = [] if self.built_in else self.participants.sessions[session]
-        return list(dict.fromkeys(path for recording in recordings for path in recording.files()))
+        files = [(*one.files(), *log_files(one, self.settings.trials.log)) for one in recordings]
+        return list(dict.fromkeys(path for own in files for path in own))
 
     def sources(self, session: SessionId) -> list[Path]:
         """A session's input files that Snakemake can be shown. Its job reports the ones that are missing."""

@@ -120,8 +120,8 @@ class Settings(Section):
                 raise ValueError(f"contrasts.{name} has '{sides[0]}' on both sides. Name two conditions.")
         markers = {f"ride.markers.{name}": marker for name, marker in self.ride.markers.items()}
         for where, marker in {"trials.response": self.trials.response, **markers}.items():
-            if marker and marker.conditions:
-                require_known(marker.conditions, conditions, f"{where}.conditions", "a condition")
+            if marker:
+                marker.require_conditions(conditions, where)
         for factor, levels in self.design.factors.items():
             members = [condition for level in levels.values() for condition in level]
             require_known(members, conditions, f"design.factors.{factor}", "a condition")

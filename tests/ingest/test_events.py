@@ -7,9 +7,10 @@ import yaml
 from shared_data import shared
 
 from ride_core import RideError
-from ride_core.ingest.events import check_onset_unit, read_timeline, select_trials
-from ride_core.ingest.selectors import select
+from ride_core.ingest.events import select_trials
+from ride_core.ingest.selectors import Chooser
 from ride_core.ingest.tables import read_table
+from ride_core.ingest.timeline import check_onset_unit, read_timeline
 from ride_core.settings.trials import Marker, TrialSettings
 
 REAL_CASES = ("erpcore-flankers erpcore-P3 ds002680 ds003061 ds003509 ds003690 ds004796 ds004147").split()  # noqa: SIM905
@@ -17,9 +18,15 @@ GO = {"conditions": {"go": {"trial_type": "go"}}, "response": {"events": {"trial
 COLUMN = {"conditions": {"go": {"trial_type": "go"}}, "response": {"column": "rt", "unit": "ms"}}
 
 
-def trials_of(path, settings, markers=None, sfreq=500):
+def selection_of(path, settings, markers=None, sfreq=500):
     table, settings = read_table(path), TrialSettings.model_validate(settings)
-    return select_trials(table, read_timeline(table, settings.onset_unit, sfreq), settings, markers or {})
+    return select_trials(
+        Chooser(table, read_timeline(table, settings.onset_unit, sfreq)), settings, markers or {}
+    )
+
+
+def trials_of(*arguments):
+    return selection_of(*arguments).trials
 
 
 def real(name):
@@ -172,7 +179,7 @@ def test_a_marker_may_come_before_its_stimulus(events):
 def test_selectors(tmp_path, wanted, rows):
     path = tmp_path / "events.tsv"
     path.write_text('value\n11\n 11.0 \n011\nn\n110\nn/a\nTRUE\nsay "hi\nN\n')
-    assert select(read_table(path), {"value": wanted}) == rows
+    assert Chooser(read_table(path)).rows({"value": wanted}) == rows
 
 
 CLEAN = "onset\ttrial_type\trt\n1.5\tgrün\t450.5\n3.25\tgrün\t500\n"

@@ -35,6 +35,8 @@ def _details(plan: "Plan", wildcards: Wildcards) -> dict[str, Any]:
         "bids_dir": str(recordings[0].root),
         "recordings": [str(recording.path.relative_to(recording.root)) for recording in recordings],
         "fingerprints": [(path.name, _fingerprint(path)) for path in plan.recording_files(session)],
+        # Not the whole of participants.tsv, so that another person's row makes nothing run again.
+        "own_cells": plan.participants.own_cells.get(session.participant_id),
     }
 
 
