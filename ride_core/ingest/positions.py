@@ -1,5 +1,6 @@
 """Electrode positions, in metres in MNE's head frame."""
 
+import os
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -25,6 +26,10 @@ _NOSE_ON_Y = ("captrak", "elektaneuromag", "neuromagelektamegin", "acpc", "fsave
 _LARGEST_MISFIT = 0.35
 _LEAST_SITES_TO_FIT = 4
 _LANDMARKS = {"nas": "nz", "nasion": "nz", "fidnz": "nz", "fidt9": "lpa", "fidt10": "rpa"}
+_NOSE_UNKNOWN = (
+    "{} does not tell where the nose is, so y was taken to point at it. Interpolation does not depend on "
+    "that, but scalp maps may be turned. Set EEGCoordinateSystem in coordsystem.json, as in CapTrak."
+)
 
 Positions = dict[str, list[float]]
 
@@ -46,17 +51,24 @@ def find_positions(
         return positions, []
     own = {channel["ch_name"]: channel["loc"][:3] for channel in opened.info["chs"]}
     best, notes = _by_name(_head_sized(own), names), []
+    unoriented: list[tuple[Positions, list[str]]] = []
     for path in reversed(recording.sidecars("electrodes", ".tsv")):
         if len(best) < len(names):
             try:
-                best = max(best, _by_name(_from_table(recording, path, code_page), names), key=len)
+                positions, is_oriented = _from_table(recording, path, code_page)
             except RideError as error:
-                notes.append(str(error).replace(f"{path.parent}/", ""))
-    if len(best) < len(names):
-        standard = _by_name(montage_positions(STANDARD_MONTAGE), names)
-        if len(standard) > len(best) and len(standard) >= _LEAST_SHARE_NAMED * len(names):
-            return standard, notes
-    return best, notes if len(best) < len(names) else []
+                notes.append(str(error).replace(f"{path.parent}{os.sep}", ""))
+                continue
+            if is_oriented:
+                best = max(best, _by_name(positions, names), key=len)
+            else:
+                unoriented.append((_by_name(positions, names), [_NOSE_UNKNOWN.format(path.name)]))
+    if len(best) == len(names):
+        return best, []
+    standard = _by_name(montage_positions(STANDARD_MONTAGE), names)
+    if len(standard) > len(best) and len(standard) >= _LEAST_SHARE_NAMED * len(names):
+        return standard, notes
+    return max([(best, notes), *unoriented], key=lambda found: len(found[0]))
 
 
 def position_among(name: str, positions: Positions, montage: str | None) -> Positions:
@@ -123,24 +135,25 @@ def _head_sized(positions: dict[str, Any]) -> dict[str, Any]:
     )
 
 
-def _from_table(recording: Recording, path: Path, code_page: str) -> dict[str, Any]:
+def _from_table(recording: Recording, path: Path, code_page: str) -> tuple[dict[str, Any], bool]:
+    """The positions, and whether it is known which way they face."""
     table, described = read_table(path, code_page), _coordinate_system(recording, path)
     columns = [[to_number(cell) for cell in table.optional_cells(axis)] for axis in "xyz"]
     given = dict(zip(table.cells("name"), np.array(columns, dtype=float).T, strict=True))
     system = str(described.get("EEGCoordinateSystem", "")).strip().lower()
     if not _head_sized(given) or system.startswith(_NOSE_ON_Y):
-        return _head_sized(given)
+        return _head_sized(given), True
     if system in _NOSE_ON_X:
-        return _head_sized(_nose_from_x_to_y(given))
+        return _head_sized(_nose_from_x_to_y(given)), True
     positions = _oriented(
         {name: xyz for name, xyz in given.items() if np.isfinite(xyz).all() and xyz.any()}, described
     )
-    if positions is None:
-        raise RideError(
-            f"{path} was not used: neither its coordinate system, nor landmarks or the electrodes' names, "
-            "tell where the nose is. Set EEGCoordinateSystem in coordsystem.json, as in CapTrak or EEGLAB."
-        )
-    return positions
+    if positions is not None:
+        return positions, True
+    given = _head_sized(given)
+    if np.linalg.matrix_rank(np.diff(list(given.values()), axis=0), tol=1e-6) < 3:
+        raise RideError(f"{path} was not used: its positions lie in one plane. Give x, y and z on the head.")
+    return given, False
 
 
 def _coordinate_system(recording: Recording, table: Path) -> dict[str, Any]:
