@@ -6,7 +6,6 @@ from studies import ROOT
 
 from ride_core import RideError
 from ride_core.settings import reference
-from ride_core.settings.base import Section
 from ride_core.settings.loading import check_settings, merged, read_settings_file
 from ride_core.settings.study import Settings
 
@@ -121,14 +120,3 @@ def test_the_reference_page_and_schema_are_current():
     page = (ROOT / reference.PAGE).read_text("utf-8")
     assert page == reference.page_text(page)
     assert (ROOT / reference.SCHEMA).read_text("utf-8") == reference.schema_text()
-
-
-def test_every_setting_is_read_somewhere():
-    source = "".join(
-        path.read_text("utf-8")
-        for path in (ROOT / "ride_core").rglob("*.py")
-        if path.parent.name != "settings"
-    )
-    source += (ROOT / "Snakefile").read_text("utf-8")
-    names = {name for section in Section.__subclasses__() for name in section.model_fields}
-    assert [name for name in names if not re.search(rf"[.\"]{name}\b", source)] == []

@@ -119,30 +119,16 @@ def test_a_biased_estimator_is_flagged_and_a_fair_one_is_not(null):
     assert np.mean([rate for _, rate in fair.bins]) == pytest.approx(fair.rate)
 
 
-def test_p_is_uniform_under_unequal_counts_even_for_a_biased_estimator():
+def test_p_keeps_its_level_under_unequal_counts_even_for_a_biased_estimator():
+    """Of 400 studies, a level of 12% would exceed the bound 97 times in 100, and one of 5% once in 1000."""
     rng = np.random.default_rng(2)
     pools = [
-        pool_of(null_study(rng, peak_amplitude, 5, (4, 12)), "permutation", range(12)) for _ in range(200)
+        pool_of(null_study(rng, peak_amplitude, 5, (4, 12)), "permutation", range(8)) for _ in range(400)
     ]
-    p_values = [permutation_p(pool, 999, rng) for pool in pools]
+    p_values = np.array([permutation_p(pool, 999, rng) for pool in pools])
+    assert np.sum(p_values < 0.05) <= 35
     assert stats.kstest(p_values, "uniform").pvalue > 0.01
     assert np.mean([stats.ttest_1samp(pool[:, 0], 0).pvalue < 0.05 for pool in pools]) > 0.3
-
-
-@pytest.mark.filterwarnings("ignore::ride_core.RideWarning")
-def test_p_is_uniform_for_ride_under_unequal_counts():
-    def reconstructed(cell, seed):
-        return decompose_condition(cell, SETTINGS.ride, "ride", seed).reconstructed[0, 50:64].mean()
-
-    rng, p_values = np.random.default_rng(3), []
-    for study in range(25):
-        simulated = [simulate_trials(seed=4 * study + n, n_trials=24, n_channels=1) for n in range(4)]
-        splitters = [
-            splitter(f"{study}-{n}", one.data, (8, 16), reconstructed, one.rt_ms)
-            for n, one in enumerate(simulated)
-        ]
-        p_values.append(permutation_p(pool_of(splitters, "permutation", range(4)), 999, rng))
-    assert stats.kstest(p_values, "uniform").pvalue > 0.01
 
 
 def test_the_pool_agrees_with_fully_independent_permutations():

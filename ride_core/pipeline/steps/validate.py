@@ -4,11 +4,12 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from ride_core.core.errors import RideError
-from ride_core.participant.condition_trials import ConditionTrials, analysed_conditions, decompose_by_each
-from ride_core.participant.measure_values import MeasureValues, measure_condition, measured_channel_sets
+from ride_core.participant.condition_trials import ConditionTrials, analysed_conditions
+from ride_core.participant.measure_values import MeasureValues, measured_channel_sets
 from ride_core.pipeline.intermediates import open_session
 from ride_core.pipeline.job import Job
 from ride_core.pipeline.step import DECOMPOSITION, LATENCY_MEASURES, Cost, Sections, Step, Wildcards
+from ride_core.validation.measuring import measure_trials
 from ride_core.validation.splits import Splitter, build_pool, nulls_of
 
 if TYPE_CHECKING:
@@ -46,8 +47,7 @@ def run(job: Job) -> None:
 
     def estimator(kept: ConditionTrials, seed: int) -> MeasureValues:
         try:
-            results = decompose_by_each(kept, settings.ride, seed, job.threads)
-            return measure_condition(session, kept, results, job.details["channel_sets"], settings)[0]
+            return measure_trials(session, kept, settings, job.details["channel_sets"], seed, job.threads)
         except RideError as error:
             raise RideError(f"{session.name}, validation of {' against '.join(sides)}: {error}") from None
 
