@@ -134,17 +134,10 @@ def apply_projectors(path: Path, opened: Any, signal: Signal) -> list[str]:
     return [f"{path.name}: its stored projectors were applied, as MNE does: {named}."]
 
 
-def check_filter(path: Path, sfreq: float, preprocess: PreprocessSettings) -> None:
-    if max(preprocess.highpass_hz or 0, preprocess.lowpass_hz or 0) >= sfreq / 2:
-        raise RideError(
-            f"{path}: the filter edges under `preprocess` must lie below {sfreq / 2:g} Hz, half its "
-            "sampling rate. Lower them."
-        )
-
-
 def filter_and_resample(path: Path, signal: Signal, preprocess: PreprocessSettings) -> None:
     """Each stretch between boundaries and pauses on its own, so that a jump between them does not ring."""
-    check_filter(path, signal.sfreq, preprocess)
+    if fault := preprocess.filter_fault(path, signal.sfreq):
+        raise RideError(fault)
     low_hz, high_hz, new_hz = preprocess.highpass_hz, preprocess.lowpass_hz, preprocess.resample_hz
     if low_hz or high_hz:
         pad = "edge" if signal.is_epoched else "reflect_limited"  # as in MNE's Epochs and Raw

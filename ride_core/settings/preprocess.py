@@ -1,5 +1,6 @@
 """Settings that filter and clean a recording."""
 
+from pathlib import Path
 from typing import Self
 
 from pydantic import model_validator
@@ -28,10 +29,24 @@ class PreprocessSettings(Section):
     def _band_is_open(self) -> Self:
         if self.highpass_hz and self.lowpass_hz and self.highpass_hz >= self.lowpass_hz:
             raise ValueError("highpass_hz must be below lowpass_hz. Are they swapped?")
+        if self.highpass_hz and self.resample_hz and self.highpass_hz >= self.resample_hz / 2:
+            raise ValueError("highpass_hz must be below half of resample_hz, or no signal is left.")
         for name in ("reject_uv", "reject_eog_uv"):
             if (limit := getattr(self, name)) and limit < 1:
                 raise ValueError(f"{name} is {limit:g}, which looks like volts. Give it in µV.")
         return self
+
+    @property
+    def highest_edge_hz(self) -> float:
+        return self.lowpass_hz or self.highpass_hz or 0
+
+    def filter_fault(self, path: Path, sfreq: float) -> str | None:
+        """Why a recording at this rate cannot be filtered so."""
+        fault = (
+            f"{path}: the filter edges under `preprocess` must lie below {sfreq / 2:g} Hz, half its "
+            "sampling rate. Lower them."
+        )
+        return fault if self.highest_edge_hz >= sfreq / 2 else None
 
     @property
     def reference_channels(self) -> list[str]:

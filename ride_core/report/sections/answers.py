@@ -56,9 +56,10 @@ def add(page: Page, study: StudyResults) -> None:
                 "note",
             )
     for row in study.rows("warnings", participant_id=None):
-        page.text(row["message"], "note" if row["kind"] == "no_test" else "warning")
+        if row["kind"] != "input":
+            page.text(row["message"], "note" if row["kind"] == "no_test" else "warning")
     missing = {row["participant_id"] for row in study.rows("exclusions")}
-    warned = {row.get("participant_id") for row in study.rows("warnings")} - {None}
+    warned = {summary.session.participant for summary in study.summaries if summary.warnings}
     if missing or warned:
         page.text(
             f"Participants missing from some or all of the analysis: {len(missing)}. With warnings: "

@@ -18,8 +18,10 @@ _SUMMARIES = {
 
 def add(page: Page, study: StudyResults) -> None:
     page.heading("Warnings")
-    rows = [row for row in study.rows("warnings") if row.get("participant_id")]
-    kinds = Counter(kind for kind, _ in {(row["kind"], row["participant_id"]): None for row in rows})
+    rows = [row for row in study.rows("warnings") if row.get("participant_id") or row["kind"] == "input"]
+    raised = [(row["kind"], row["participant_id"]) for row in rows if row["kind"] != "input"]
+    raised += [("input", s.session.participant_id) for s in study.summaries if s.session.notes]
+    kinds = Counter(kind for kind, _ in dict.fromkeys(raised))
     for kind, count in kinds.items():
         page.text(
             f"{count} of {len(study.participants)} participants: "
