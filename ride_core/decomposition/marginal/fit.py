@@ -7,8 +7,8 @@ from ride_core.decomposition.marginal import spatial
 from ride_core.decomposition.marginal.design import along_cosines
 from ride_core.decomposition.marginal.lags import LagPrior, Match
 from ride_core.decomposition.marginal.model import Model
-from ride_core.decomposition.marginal.noise import Spectrum, trial_weights
-from ride_core.decomposition.marginal.smoothness import WaveformPrior
+from ride_core.decomposition.marginal.noise import Spectrum, refit_noise
+from ride_core.decomposition.marginal.smoothness import WaveformPrior, average_power
 
 _MOST_ROUNDS = 80
 _SPATIAL_ROUNDS = (0, 2, 5)
@@ -17,7 +17,6 @@ _FIRST_GAIN_ROUND = 4
 _TOLERANCE_MS = 0.2
 # A step is sized by the information in the posterior mean regressors, plus this share of what EM would add.
 _CAUTION = 0.05
-_NUISANCE_PRECISION = 0.01
 
 
 class Fit:
@@ -37,9 +36,7 @@ class Fit:
 
     @property
     def power(self) -> float:
-        """The mean square of the virtual channel's average; never less than noise alone would give."""
-        of_noise = (self.signal**2).sum() / len(self.signal) ** 2
-        return float(max((self.signal.mean(axis=0) ** 2).sum(), of_noise) / 2)
+        return average_power(self.signal)
 
     @property
     def precisions(self) -> Floats:
@@ -47,8 +44,7 @@ class Fit:
 
     @property
     def low_whitener(self) -> Floats:
-        count = max(2, int((self.model.band.frequencies_hz <= spatial.SPATIAL_TOP_HZ).sum()))
-        return self.spectrum.whitener[:, :count]
+        return self.spectrum.whitener[:, : spatial.low_count(self.model.band)]
 
     def _run(self, channels: Floats) -> bool:
         for round_ in range(_MOST_ROUNDS):
@@ -112,19 +108,10 @@ class Fit:
         self.posterior = self.lag_prior.posterior(self.match)
 
     def _update_noise(self, left_out: Floats) -> None:
-        rows, lags, n_trials = self.latent_rows, self.posterior, len(left_out)
+        rows, lags = self.latent_rows, self.posterior
         at_lags = np.tensordot(self.coefficients[rows], self.white_latent, 1)
-        expected = lags.loading @ at_lags
         errors = self.residues - np.einsum("tp,ptk->tk", left_out[:, rows], lags.loading @ self.white_latent)
-        doubts = lags.squared_loading @ (at_lags**2).sum(axis=1) - (expected**2).sum(axis=1)
-        self.weights = weights = trial_weights((errors**2).sum(axis=1) + doubts, errors.shape[1])
-        scatter = (errors.T * weights) @ errors - (expected.T * weights) @ expected
-        scatter += (at_lags.T * (weights @ lags.squared_loading)) @ at_lags
-        colour = np.linalg.inv(self.spectrum.whitener)
-        # Noise so weak that a posterior falls between two lags of the grid would freeze the fit.
-        middle = len(at_lags) // 2
-        least_variance = (((at_lags[middle + 1] - at_lags[middle]) @ colour) ** 2).sum() / 4
-        self.spectrum.refit(colour.T @ scatter @ colour / n_trials, least_variance + 1e-8 * self.power)
+        self.weights = refit_noise(self.spectrum, errors, at_lags, lags, self.power)
 
     def _update_channel(self, channels: Floats) -> None:
         # The target is C as RT alone predicts it. Aiming at the posterior would favour any
@@ -134,10 +121,8 @@ class Fit:
         target = self.lag_prior.expectation.probability @ at_lags
         if (target**2).sum() < 1e-12 * self.power:
             return
-        # What C varies beyond that is no noise, or in clean data the best channel would be one without C.
-        known = self.model.known.extended((self.posterior.loading @ at_lags - target)[None])
-        precisions = np.append(self.precisions[: rows.start], _NUISANCE_PRECISION)
-        signal = spatial.best_channel(channels, target, known, precisions, whitener, self.weights)
+        seen, precisions = self.posterior.loading @ at_lags, self.precisions[: rows.start]
+        signal, _ = spatial.best_channel(channels, target, seen, self.model.known, precisions, whitener, self.weights)
         # Keep the size of the noise, to which the spectrum is fitted; without noise, that of the average.
         old, new = (
             self.weights @ (((trials - 0.9 * trials.mean(axis=0)) @ whitener) ** 2).sum(axis=1)

@@ -35,6 +35,17 @@ class Posterior:
     gain_variance: Floats
     log_evidence: Floats  # (trials,): against a C of size 0
 
+    @classmethod
+    def of(
+        cls, lags_ms: Floats, log_prior: Floats, match: Match, gain: float | Floats, variance: float | Floats
+    ) -> "Posterior":
+        """The gain, whose normal prior has this mean and variance, is integrated out in closed form."""
+        widening = 1 + variance * match.energy
+        left, excess = variance / widening, match.product - gain * match.energy
+        log_likelihood = gain * excess + (gain**2 * match.energy + left * excess**2 - np.log(widening)) / 2
+        probability, log_evidence = normalised(log_likelihood + log_prior)
+        return cls(lags_ms, probability, gain + left * excess, left, log_evidence)
+
     @cached_property
     def mean_ms(self) -> Floats:
         return self.probability @ self.lags_ms
@@ -77,7 +88,7 @@ class LagPrior:
         exponents = (self.lags_ms - (self.rt_scores @ self.slopes_ms)[:, None]) ** 2 / (
             -2 * self.variance_ms2
         )
-        return exponents - _normalised(exponents)[1][:, None]
+        return exponents - normalised(exponents)[1][:, None]
 
     @cached_property
     def expectation(self) -> Posterior:
@@ -86,12 +97,7 @@ class LagPrior:
         return Posterior(self.lags_ms, probability, np.ones(1), np.zeros(1), np.zeros(len(probability)))
 
     def posterior(self, match: Match) -> Posterior:
-        # The gain is integrated out in closed form.
-        widening = 1 + self.gain_variance * match.energy
-        gain_variance, excess = self.gain_variance / widening, match.product - match.energy
-        log_likelihood = excess + (match.energy + gain_variance * excess**2 - np.log(widening)) / 2
-        probability, log_evidence = _normalised(log_likelihood + self._log_probability)
-        return Posterior(self.lags_ms, probability, 1 + gain_variance * excess, gain_variance, log_evidence)
+        return Posterior.of(self.lags_ms, self._log_probability, match, 1.0, self.gain_variance)
 
     def refitted(self, match: Match, seen: Posterior, learn_gain: bool) -> "LagPrior":
         """One step of Fisher scoring. Plain EM would crawl, since noisy trials mostly repeat their prior."""
@@ -136,7 +142,7 @@ def _exp(exponents: Floats) -> Floats:
     return np.exp(np.maximum(exponents, -60))
 
 
-def _normalised(exponents: Floats) -> tuple[Floats, Floats]:
+def normalised(exponents: Floats) -> tuple[Floats, Floats]:
     """Each row's exponentials scaled to sum to 1, and the logarithm of their sum."""
     top = exponents.max(axis=1, keepdims=True)
     values = _exp(exponents - top)

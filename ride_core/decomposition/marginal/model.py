@@ -27,6 +27,7 @@ class Spread:
     size: float
     corner_hz: float
     steepness: int
+    size_log_sd: float = 1.4  # how far the size may stray from the first guess
 
 
 SPREADS = {
@@ -85,8 +86,8 @@ class Model:
                 known = known.extended(term.sines.in_band(band, lags_ms))
         sines = add(latent.name, Sines(latent.window_ms, min(top_hz, _LATENT_TOP_HZ)), "latent").sines
         grid_ms = _lag_grid(latent, times_ms[-1] - times_ms[0])
-        rt_scores = _rt_scores(np.zeros(n_trials) if problem.rt_ms is None else problem.rt_ms)
-        return cls(band, tuple(terms), known, grid_ms, sines.in_band(band, grid_ms), rt_scores)
+        scores = rt_scores(np.zeros(n_trials) if problem.rt_ms is None else problem.rt_ms)
+        return cls(band, tuple(terms), known, grid_ms, sines.in_band(band, grid_ms), scores)
 
 
 def _lag_grid(latent: Cluster, epoch_ms: float) -> Floats:
@@ -96,8 +97,9 @@ def _lag_grid(latent: Cluster, epoch_ms: float) -> Floats:
     return np.linspace(-radius_ms, radius_ms, 2 * each_way + 1)
 
 
-def _rt_scores(rt_ms: Floats) -> Floats:
+def rt_scores(rt_ms: Floats) -> Floats:
     """RT and a bend at its median: uncorrelated, with mean 0 and SD 1, or all 0 if RT never varies."""
     centred_ms = rt_ms - np.median(rt_ms)
     scores, triangle = np.linalg.qr(np.column_stack([np.ones_like(rt_ms), centred_ms, np.abs(centred_ms)]))
-    return np.asarray((scores * (np.abs(triangle.diagonal()) > _RANK_TOLERANCE))[:, 1:] * np.sqrt(len(rt_ms)))
+    signs = np.sign(triangle.diagonal()) * (np.abs(triangle.diagonal()) > _RANK_TOLERANCE)
+    return np.asarray((scores * signs)[:, 1:] * np.sqrt(len(rt_ms)))

@@ -5,6 +5,7 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 
 from ride_core.core.signals import Floats
 from ride_core.decomposition.marginal.basis import Band
+from ride_core.decomposition.marginal.lags import Posterior
 
 # Close where the alpha rhythm needs it, and far apart where a free spectrum could pass for jitter.
 KNOTS_HZ = (0.25, 1.0, 3.0, 4.5, 6.0, 7.5, 9.0, 10.0, 11.0, 12.5, 15.0, 20.0)
@@ -52,7 +53,27 @@ class Spectrum:
         return np.asarray(dtrtri(dpotrf(covariance + floor * self._identity)[0])[0])
 
 
-def trial_weights(white_energies: Floats, n_cosines: int) -> Floats:
+def refit_noise(
+    spectrum: Spectrum, errors: Floats, at_lags: Floats, lags: Posterior, power: float, absorbed: Floats | float = 0.0
+) -> Floats:
+    """Refit the spectrum to white `errors` (trials, cosines), and return the trials' weights.
+
+    `at_lags` is the white C at each lag, and `absorbed` the scatter that fitting took out of the errors.
+    """
+    expected = lags.loading @ at_lags
+    doubts = lags.squared_loading @ (at_lags**2).sum(axis=1) - (expected**2).sum(axis=1)
+    weights = _trial_weights((errors**2).sum(axis=1) + doubts, errors.shape[1])
+    scatter = (errors.T * weights) @ errors - (expected.T * weights) @ expected + absorbed
+    scatter += (at_lags.T * (weights @ lags.squared_loading)) @ at_lags
+    colour = np.linalg.inv(spectrum.whitener)
+    # Noise so weak that a posterior falls between two lags of the grid would freeze the fit.
+    middle = len(at_lags) // 2
+    least_variance = (((at_lags[middle + 1] - at_lags[middle]) @ colour) ** 2).sum() / 4
+    spectrum.refit(colour.T @ scatter @ colour / len(errors), least_variance + 1e-8 * power)
+    return weights
+
+
+def _trial_weights(white_energies: Floats, n_cosines: int) -> Floats:
     """Each trial's noise precision under Student's t, so that an artefact counts for little."""
     weights = (_TRIAL_WEIGHT_DOF + n_cosines) / (_TRIAL_WEIGHT_DOF + white_energies)
     return weights / weights.mean()

@@ -24,13 +24,13 @@ def coefficients_by_channel(fit: Fit, channels: Floats) -> Floats:
     virtual = fit.coefficients + np.linalg.solve(fit.information + np.diag(relaxed), release)
 
     expected_sines = fit.posterior.loading @ fit.white_latent
-    variances = _largest_power(fit, channels, white) * fit.waveform_prior.first_variances
+    variances = largest_power(fit.power, channels, white) * fit.waveform_prior.first_variances
     precisions = 1 / (_KNOWN_RELAXATION * variances[: rows.start])
 
     def regress(shapes: Floats) -> tuple[Floats, Floats]:
         design = fit.white_known.extended(np.tensordot(shapes, expected_sines, 1))
         in_virtual = np.concatenate([virtual[: rows.start], np.eye(len(shapes))[0]])
-        fitted, left = _regress(fit, design, precisions, white, in_virtual)
+        fitted, left = regress_channels(white, fit.white_signal, fit.weights, design, precisions, in_virtual)
         return np.concatenate([fitted[: rows.start], shapes.T @ fitted[rows.start :]]), left
 
     coefficients, left = regress(virtual[None, rows])
@@ -38,26 +38,26 @@ def coefficients_by_channel(fit: Fit, channels: Floats) -> Floats:
     return regress(np.vstack([virtual[rows], further]))[0] if len(further) else coefficients
 
 
-def _largest_power(fit: Fit, channels: Floats, white: Floats) -> float:
+def largest_power(power: float, channels: Floats, white: Floats) -> float:
     """The average's mean square in the clearest channel, on the scale of the virtual channel's noise."""
     noise = np.maximum(white.var(axis=1).mean(axis=1), 1e-6 * (white**2).mean(axis=(1, 2)))
-    return float(max(fit.power, ((channels.mean(axis=1) ** 2).sum(axis=1) / 2 / noise).max()))
+    return float(max(power, ((channels.mean(axis=1) ** 2).sum(axis=1) / 2 / noise).max()))
 
 
-def _regress(
-    fit: Fit, design: Design, precisions: Floats, white: Floats, in_virtual: Floats
+def regress_channels(
+    white: Floats, virtual: Floats, weights: Floats, design: Design, precisions: Floats, in_virtual: Floats
 ) -> tuple[Floats, Floats]:
     """Each channel's coefficients, and its residues less the noise it shares with the virtual channel.
 
     The posteriors were drawn towards that noise, so regressing on them would take it for C, as aligning
     does. The shared part therefore takes the coefficients of the fit, which allows for that.
     """
-    white = np.concatenate([white, fit.white_signal[None]])
-    gram = design.gram(fit.weights)
+    white = np.concatenate([white, virtual[None]])
+    gram = design.gram(weights)
     ridge = np.concatenate([precisions, 1e-9 * gram.diagonal()[len(precisions) :] + np.finfo(float).tiny])
-    fitted = np.linalg.solve(gram + np.diag(ridge), design.moments(white, fit.weights))
+    fitted = np.linalg.solve(gram + np.diag(ridge), design.moments(white, weights))
     left = white - design.predict_channels(fitted)
-    covariances = np.vecdot(left, left[-1]) @ fit.weights
+    covariances = np.vecdot(left, left[-1]) @ weights
     shares = covariances[:-1] / max(covariances[-1], 1e-3 * left[-1].size)
     coefficients = fitted[:, :-1] + np.outer(in_virtual - fitted[:, -1], shares)
     return coefficients, left[:-1] - shares[:, None, None] * left[-1]

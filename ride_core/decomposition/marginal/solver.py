@@ -4,8 +4,7 @@ import numpy as np
 
 from ride_core.core.errors import RideError, listing
 from ride_core.core.signals import TIME_TOLERANCE_MS, Floats, delayed, round_half_away
-from ride_core.decomposition.marginal.basis import Band, passband
-from ride_core.decomposition.marginal.design import along_cosines
+from ride_core.decomposition.marginal.channels import Channels
 from ride_core.decomposition.marginal.fit import Fit
 from ride_core.decomposition.marginal.identifiability import why_undetermined
 from ride_core.decomposition.marginal.model import Model
@@ -16,30 +15,17 @@ from ride_core.decomposition.result import Convergence, Decomposition
 FEWEST_TRIALS = 5
 SHORTEST_EPOCH_MS = 250
 SHORTEST_LATENT_WINDOW_MS = 100
-_FLAT_SHARE = 1e-12  # of a channel's offset: less is rounding error
 _SHORTEST_HANDOVER_MS = 50.0
 
 
 def solve(problem: Problem) -> Decomposition:
     latent = _checked_latent(problem)
-    trials, band = problem.trials, Band.of(problem.trials.times_ms)
-    standard = trials.data.mean(axis=0)
-    channels = along_cosines(trials.data, band.from_samples).transpose(1, 0, 2)
-    sizes = np.sqrt((channels**2).mean(axis=(1, 2)))
-    live = sizes > _FLAT_SHARE * np.abs(standard).max(axis=1)
-    informative = problem.latency_channels[live[problem.latency_channels]]
-    if not informative.size:
-        raise RideError("Every channel that latencies are estimated on is flat. Set other latency_channels.")
-    channels = channels / np.where(live, sizes, np.inf)[:, None, None]
-    count = passband(band.frequencies_hz, channels[informative])
-    channels, model = (
-        np.ascontiguousarray(channels[..., :count]),
-        Model.of(problem, latent, band.first(count)),
-    )
+    trials, channels = problem.trials, Channels.of(problem)
+    standard, model, live = trials.data.mean(axis=0), Model.of(problem, latent, channels.band), channels.live
 
-    fit = Fit(model, channels[informative])
-    coefficients = np.zeros((len(fit.coefficients), len(channels)))
-    coefficients[:, live] = coefficients_by_channel(fit, channels[live]) * sizes[live]
+    fit = Fit(model, channels.cosines[channels.informative])
+    coefficients = np.zeros((len(fit.coefficients), len(live)))
+    coefficients[:, live] = coefficients_by_channel(fit, channels.cosines[live]) * channels.sizes[live]
     components, stimulus_locked = _waveforms(problem, fit, coefficients, standard)
 
     latencies_ms = {cluster.name: np.zeros(len(trials.data)) for cluster in problem.clusters}

@@ -3,16 +3,23 @@
 import numpy as np
 
 from ride_core.core.signals import Floats
+from ride_core.decomposition.marginal.basis import Band
 from ride_core.decomposition.marginal.design import Design, along_cosines
 from ride_core.decomposition.marginal.model import Model
 
 # C lies below this, and noise at higher frequencies has other topographies.
-SPATIAL_TOP_HZ = 8.0
+_TOP_HZ = 8.0
 _RIDGES = np.logspace(-7, 1, 49)[:, None]  # as shares of the largest eigenvalue
 # A tapered ridge spares the quiet directions, in which real EEG often shows C best.
 _TAPERS = (0.0, 0.3, 0.6)
 # Too much ridge lets other brain activity in, which biases the jitter; too little only adds noise.
 _RIDGE_SHARE = 0.5
+_NUISANCE_PRECISION = 0.01
+
+
+def low_count(band: Band) -> int:
+    """How many of the band's cosines the channels' weights are fitted to."""
+    return max(2, int((band.frequencies_hz <= _TOP_HZ).sum()))
 
 
 def first_channel(model: Model, channels: Floats) -> Floats:
@@ -23,12 +30,15 @@ def first_channel(model: Model, channels: Floats) -> Floats:
 
 
 def best_channel(
-    channels: Floats, target: Floats, known: Design, precisions: Floats, whitener: Floats, weights: Floats
-) -> Floats:
+    channels: Floats, target: Floats, seen: Floats, known: Design, precisions: Floats, whitener: Floats, weights: Floats
+) -> tuple[Floats, Floats]:
     """Ridge regression of the expected C (trials, cosines) on the channels, beside the known terms.
 
+    `seen` is C as each trial shows it. Returns the virtual channel, and the weights that all trials give.
     Each trial is summed with weights fitted to the other trials, or its own noise would pass for C.
     """
+    # What C varies beyond the target is no noise, or in clean data the best channel would be one without C.
+    known, precisions = known.extended((seen - target)[None]), np.append(precisions, _NUISANCE_PRECISION)
     n_trials, white_known = len(weights), known.whitened(whitener)
     white = along_cosines(np.concatenate([channels, target[None]]), whitener)
     penalised = white_known.gram(weights) + np.diag(precisions)
@@ -42,7 +52,8 @@ def best_channel(
     own_parts = inverse @ np.vecdot(left[:-1], errors) * n_trials / (n_trials - 1)
     filters = filter_[:, None] - own_parts
     # The known terms keep the common filter, so that they stay the same in all trials.
-    return np.einsum("ct,ctk->tk", filters, channels) + known.predict((explained[:, :-1] @ own_parts).T)
+    signal = np.einsum("ct,ctk->tk", filters, channels) + known.predict((explained[:, :-1] @ own_parts).T)
+    return signal, filter_
 
 
 def _ridge_inverse(gram: Floats, n_values: int) -> Floats:
