@@ -13,6 +13,8 @@ from ride_core.version import __version__
 if TYPE_CHECKING:
     from ride_core.core.files import snakefile
     from ride_core.decomposition.api import decompose
+    from ride_core.decomposition.joint.api import compare_conditions
+    from ride_core.decomposition.joint.result import JointFit
     from ride_core.decomposition.result import Decomposition
     from ride_core.simulation.study import SimulatedCondition, SimulatedStudy, simulate_study
     from ride_core.simulation.trials import SimulatedTrials, simulate_trials
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "decompose": "decomposition.api",
     "Decomposition": "decomposition.result",
+    "compare_conditions": "decomposition.joint.api",
+    "JointFit": "decomposition.joint.result",
     "estimate_latencies": "timing.api",
     "LatencyEstimate": "timing.result",
     "component_timing": "timing.components",
@@ -43,6 +47,7 @@ _HOMES = {
 __all__ = [
     "ComponentTiming",
     "Decomposition",
+    "JointFit",
     "LatencyEstimate",
     "RideError",
     "RideWarning",
@@ -50,6 +55,7 @@ __all__ = [
     "SimulatedStudy",
     "SimulatedTrials",
     "__version__",
+    "compare_conditions",
     "component_timing",
     "decompose",
     "estimate_latencies",

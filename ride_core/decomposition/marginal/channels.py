@@ -1,14 +1,14 @@
 """The trials as the fit sees them: in the band, with every channel scaled alike."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ride_core.core.errors import RideError
 from ride_core.core.signals import Bools, Floats, Ints
-from ride_core.decomposition.marginal.basis import Band, passband
+from ride_core.decomposition.marginal.basis import TOP_HZ, Band, passband
 from ride_core.decomposition.marginal.design import along_cosines
-from ride_core.decomposition.problem import Problem
 
 _FLAT_SHARE = 1e-12  # of a channel's offset: less is rounding error
 
@@ -20,16 +20,22 @@ class Channels:
     sizes: Floats
     live: Bools  # not flat
     informative: Ints  # the live ones that latencies are estimated on
+    averages: Floats  # (sets of trials, channels, samples)
 
     @classmethod
-    def of(cls, problem: Problem) -> "Channels":
-        data, band = problem.trials.data, Band.of(problem.trials.times_ms)
-        cosines = along_cosines(data, band.from_samples).transpose(1, 0, 2)
+    def of(cls, sets: Sequence[Floats], times_ms: Floats, wanted: Ints, top_hz: float = TOP_HZ) -> "Channels":
+        """The `sets` of (trials, channels, samples) come one after the other."""
+        band, averages = Band.of(times_ms), np.array([data.mean(axis=0) for data in sets])
+        band = band.first(int((band.frequencies_hz <= top_hz + 1e-3).sum()))
+        cosines = np.concatenate([along_cosines(data, band.from_samples) for data in sets]).transpose(1, 0, 2)
         sizes = np.sqrt((cosines**2).mean(axis=(1, 2)))
-        live = sizes > _FLAT_SHARE * np.abs(data.mean(axis=0)).max(axis=1)
-        informative = problem.latency_channels[live[problem.latency_channels]]
+        live = sizes > _FLAT_SHARE * np.abs(averages).max(axis=(0, 2))
+        informative = wanted[live[wanted]]
         if not informative.size:
-            raise RideError("Every channel that latencies are estimated on is flat. Set other latency_channels.")
+            raise RideError(
+                "Every channel that latencies are estimated on is flat. Set other latency_channels."
+            )
         cosines = cosines / np.where(live, sizes, np.inf)[:, None, None]
         count = passband(band.frequencies_hz, cosines[informative])
-        return cls(band.first(count), np.ascontiguousarray(cosines[..., :count]), sizes, live, informative)
+        cosines = np.ascontiguousarray(cosines[..., :count])
+        return cls(band.first(count), cosines, sizes, live, informative, averages)

@@ -9,6 +9,7 @@ from ride_core.decomposition.marginal.basis import TOP_HZ, Band, Sines
 from ride_core.decomposition.marginal.design import Design
 from ride_core.decomposition.problem import Cluster, Problem
 
+FEWEST_TRIALS = 5
 LAG_STEP_MS = 10.0
 _LEAST_LAGS_EACH_WAY = 5
 _RANK_TOLERANCE = 1e-6
@@ -27,7 +28,6 @@ class Spread:
     size: float
     corner_hz: float
     steepness: int
-    size_log_sd: float = 1.4  # how far the size may stray from the first guess
 
 
 SPREADS = {
@@ -61,8 +61,15 @@ class Model:
     rt_scores: Floats  # (trials, 2): what C's expected lag is linear in
 
     @classmethod
-    def of(cls, problem: Problem, latent: Cluster, band: Band) -> "Model":
-        times_ms, n_trials = problem.trials.times_ms, len(problem.trials.data)
+    def of(
+        cls,
+        clusters: tuple[Cluster, ...],
+        times_ms: Floats,
+        band: Band,
+        scores: Floats,
+        top_hz: float = TOP_HZ,
+    ) -> "Model":
+        (latent,) = (cluster for cluster in clusters if cluster.kind == "latent")
         terms: list[Term] = []
 
         def add(name: str, sines: Sines, kind: str, lags_ms: Floats | None = None) -> Term:
@@ -72,21 +79,20 @@ class Model:
             return terms[-1]
 
         # A waveform that is short in time reaches beyond the band.
-        top_hz = min(TOP_HZ, 2 * band.frequencies_hz[-1])
-        add(problem.clusters[0].name, Sines(problem.clusters[0].window_ms, top_hz), "stimulus")
+        top_hz = min(top_hz, 2 * band.frequencies_hz[-1])
+        add(clusters[0].name, Sines(clusters[0].window_ms, top_hz), "stimulus")
         # Without it, C would be drawn to whatever the average holds outside the windows.
         whole_ms = times_ms[0] - _DRIFT_OVERHANG_MS, times_ms[-1] + _DRIFT_OVERHANG_MS
         add("", Sines(whole_ms, min(top_hz, _DRIFT_TOP_HZ)), "drift")
         shared = np.concatenate([term.sines.in_band(band, np.zeros(1))[:, 0] for term in terms])
-        known = Design(shared, np.zeros((0, n_trials, len(band.frequencies_hz))))
-        for cluster in problem.clusters:
+        known = Design(shared, np.zeros((0, len(scores), len(band.frequencies_hz))))
+        for cluster in clusters:
             if cluster.marker_ms is not None:
                 lags_ms = cluster.marker_ms - np.median(cluster.marker_ms)
                 term = add(cluster.name, Sines(cluster.window_ms, top_hz), "marker", lags_ms)
                 known = known.extended(term.sines.in_band(band, lags_ms))
         sines = add(latent.name, Sines(latent.window_ms, min(top_hz, _LATENT_TOP_HZ)), "latent").sines
         grid_ms = _lag_grid(latent, times_ms[-1] - times_ms[0])
-        scores = rt_scores(np.zeros(n_trials) if problem.rt_ms is None else problem.rt_ms)
         return cls(band, tuple(terms), known, grid_ms, sines.in_band(band, grid_ms), scores)
 
 
@@ -97,8 +103,11 @@ def _lag_grid(latent: Cluster, epoch_ms: float) -> Floats:
     return np.linspace(-radius_ms, radius_ms, 2 * each_way + 1)
 
 
-def rt_scores(rt_ms: Floats) -> Floats:
+def rt_scores(problem: Problem) -> Floats:
     """RT and a bend at its median: uncorrelated, with mean 0 and SD 1, or all 0 if RT never varies."""
+    rt_ms = problem.rt_ms
+    if rt_ms is None or len(rt_ms) < FEWEST_TRIALS:
+        return np.zeros((len(problem.trials.data), 2))
     centred_ms = rt_ms - np.median(rt_ms)
     scores, triangle = np.linalg.qr(np.column_stack([np.ones_like(rt_ms), centred_ms, np.abs(centred_ms)]))
     signs = np.sign(triangle.diagonal()) * (np.abs(triangle.diagonal()) > _RANK_TOLERANCE)

@@ -28,42 +28,40 @@ class Spectrum:
         waves = np.concatenate([np.cos(phases), np.sin(phases)]) @ band.from_nodes
         knots = np.log(KNOTS_HZ[: np.searchsorted(KNOTS_HZ, band.frequencies_hz[-1]) + 1])
         slices = [np.tile(np.interp(np.log(hz), knots, peak) / hz, 2) for peak in np.eye(len(knots))]
-        self._kernels = np.array([((waves.T * power) @ waves).ravel() for power in slices if power.any()])
+        self.kernels = np.array([((waves.T * power) @ waves).ravel() for power in slices if power.any()])
         self._middle = (band.frequencies_hz >= _MIDDLE_HZ[0]) & (band.frequencies_hz <= _MIDDLE_HZ[1])
         self._identity = np.eye(len(band.frequencies_hz))
         scatter = deviations.T @ deviations / len(deviations)
-        size = scatter.trace() / (self._kernels @ self._identity.ravel()).sum()
-        self._powers = np.full(len(self._kernels), size)
-        self.whitener = self._whitener(least_variance)
+        size = scatter.trace() / (self.kernels @ self._identity.ravel()).sum()
+        self.powers = np.full(len(self.kernels), size)
+        self.whitener = self.whitener_at(self.powers, least_variance)
         self.refit(scatter, least_variance)
 
     def refit(self, scatter: Floats, least_variance: float) -> None:
         """Move towards the likeliest spectrum, given the mean outer product of the residues."""
         for _ in range(2):
             precision = self.whitener @ self.whitener.T
-            seen = self._kernels @ (precision @ scatter @ precision).ravel()
-            expected = self._kernels @ precision.ravel()
-            self._powers *= np.maximum(seen / expected, _LEAST_FACTOR)
-            self.whitener = self._whitener(least_variance)
+            seen = self.kernels @ (precision @ scatter @ precision).ravel()
+            expected = self.kernels @ precision.ravel()
+            self.powers *= np.maximum(seen / expected, _LEAST_FACTOR)
+            self.whitener = self.whitener_at(self.powers, least_variance)
 
-    def _whitener(self, least_variance: float) -> Floats:
+    def whitener_at(self, powers: Floats, least_variance: float) -> Floats:
         """Upper triangular, so the first whitened cosines depend on the lowest frequencies only."""
-        covariance = (self._powers @ self._kernels).reshape(self._identity.shape)
+        covariance = (powers @ self.kernels).reshape(self._identity.shape)
         floor = _FLOOR_SHARE * covariance.diagonal()[self._middle].mean() + least_variance
         return np.asarray(dtrtri(dpotrf(covariance + floor * self._identity)[0])[0])
 
 
-def refit_noise(
-    spectrum: Spectrum, errors: Floats, at_lags: Floats, lags: Posterior, power: float, absorbed: Floats | float = 0.0
-) -> Floats:
+def refit_noise(spectrum: Spectrum, errors: Floats, at_lags: Floats, lags: Posterior, power: float) -> Floats:
     """Refit the spectrum to white `errors` (trials, cosines), and return the trials' weights.
 
-    `at_lags` is the white C at each lag, and `absorbed` the scatter that fitting took out of the errors.
+    `at_lags` is the white C at each lag.
     """
     expected = lags.loading @ at_lags
     doubts = lags.squared_loading @ (at_lags**2).sum(axis=1) - (expected**2).sum(axis=1)
-    weights = _trial_weights((errors**2).sum(axis=1) + doubts, errors.shape[1])
-    scatter = (errors.T * weights) @ errors - (expected.T * weights) @ expected + absorbed
+    weights = trial_weights((errors**2).sum(axis=1) + doubts, errors.shape[1])
+    scatter = (errors.T * weights) @ errors - (expected.T * weights) @ expected
     scatter += (at_lags.T * (weights @ lags.squared_loading)) @ at_lags
     colour = np.linalg.inv(spectrum.whitener)
     # Noise so weak that a posterior falls between two lags of the grid would freeze the fit.
@@ -73,7 +71,7 @@ def refit_noise(
     return weights
 
 
-def _trial_weights(white_energies: Floats, n_cosines: int) -> Floats:
+def trial_weights(white_energies: Floats, n_cosines: int) -> Floats:
     """Each trial's noise precision under Student's t, so that an artefact counts for little."""
     weights = (_TRIAL_WEIGHT_DOF + n_cosines) / (_TRIAL_WEIGHT_DOF + white_energies)
     return weights / weights.mean()

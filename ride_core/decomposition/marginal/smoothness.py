@@ -5,7 +5,8 @@ import numpy as np
 from ride_core.core.signals import Floats
 from ride_core.decomposition.marginal.model import Term
 
-_CORNER_LOG_SD = 0.7  # how far a term's corner may stray from the first guess
+# How far a term's size and corner may stray from the first guess: SDs of their logarithms.
+_LOG_SD = (1.4, 0.7)
 _LARGEST_STEP = 0.5
 _DAMPING = 0.8
 
@@ -22,7 +23,7 @@ class WaveformPrior:
         self._terms = terms
         self._squared_ratios = [(term.sines.frequencies_hz / term.spread.corner_hz) ** 2 for term in terms]
         self._log_factors = np.zeros((len(terms), 2))
-        self._tightness = np.ravel([(term.spread.size_log_sd, _CORNER_LOG_SD) for term in terms]) ** -2.0
+        self._tightness = np.tile(np.power(_LOG_SD, -2.0), len(terms))
         self.variances, self._slopes = self._evaluate()
         self.first_variances = self.variances
 

@@ -2,26 +2,29 @@
 
 import numpy as np
 
-from ride_core.core.errors import RideError, listing
+from ride_core.core.errors import RideError
 from ride_core.core.signals import TIME_TOLERANCE_MS, Floats, delayed, round_half_away
 from ride_core.decomposition.marginal.channels import Channels
 from ride_core.decomposition.marginal.fit import Fit
 from ride_core.decomposition.marginal.identifiability import why_undetermined
-from ride_core.decomposition.marginal.model import Model
+from ride_core.decomposition.marginal.model import FEWEST_TRIALS, Model, rt_scores
 from ride_core.decomposition.marginal.scalp import coefficients_by_channel
-from ride_core.decomposition.problem import Cluster, Problem
+from ride_core.decomposition.problem import Problem
 from ride_core.decomposition.result import Convergence, Decomposition
 
-FEWEST_TRIALS = 5
-SHORTEST_EPOCH_MS = 250
-SHORTEST_LATENT_WINDOW_MS = 100
 _SHORTEST_HANDOVER_MS = 50.0
 
 
 def solve(problem: Problem) -> Decomposition:
-    latent = _checked_latent(problem)
-    trials, channels = problem.trials, Channels.of(problem)
-    standard, model, live = trials.data.mean(axis=0), Model.of(problem, latent, channels.band), channels.live
+    trials = problem.trials
+    if len(trials.data) < FEWEST_TRIALS:
+        raise RideError(
+            f"Method 'marginal' needs at least {FEWEST_TRIALS} trials, and there are {len(trials.data)}. "
+            "Give more."
+        )
+    channels = Channels.of([trials.data], trials.times_ms, problem.latency_channels)
+    model = Model.of(problem.clusters, trials.times_ms, channels.band, rt_scores(problem))
+    standard, latent, live = channels.averages[0], model.terms[-1], channels.live
 
     fit = Fit(model, channels.cosines[channels.informative])
     coefficients = np.zeros((len(fit.coefficients), len(live)))
@@ -52,37 +55,6 @@ def solve(problem: Problem) -> Decomposition:
         jitter_determined={latent.name: doubt is None},
         warnings=(f"The data do not determine the jitter of '{latent.name}': {doubt}.",) if doubt else (),
     )
-
-
-def _checked_latent(problem: Problem) -> Cluster:
-    latent = [cluster for cluster in problem.clusters if cluster.kind == "latent"]
-    if not latent:
-        raise RideError(
-            "Method 'marginal' needs one cluster of unknown latency, and windows_ms has none. Add one, such "
-            "as 'c', or use method 'ride' or 'regression'."
-        )
-    if len(latent) > 1:
-        raise RideError(
-            f"Method 'marginal' fits one cluster of unknown latency, and windows_ms has {len(latent)}: "
-            f"{listing(cluster.name for cluster in latent)}. Join their windows, or use method 'ride'."
-        )
-    n_trials, _, n_samples = problem.trials.data.shape
-    if n_trials < FEWEST_TRIALS:
-        raise RideError(
-            f"Method 'marginal' needs at least {FEWEST_TRIALS} trials, and there are {n_trials}. Give more."
-        )
-    if (epoch_ms := n_samples * problem.trials.sample_ms) < SHORTEST_EPOCH_MS - TIME_TOLERANCE_MS:
-        raise RideError(
-            f"Method 'marginal' learns the noise from the epoch, which lasts only {epoch_ms:g} ms. Cut "
-            f"epochs of at least {SHORTEST_EPOCH_MS} ms."
-        )
-    start_ms, stop_ms = latent[0].window_ms
-    if stop_ms - start_ms < SHORTEST_LATENT_WINDOW_MS - TIME_TOLERANCE_MS:
-        raise RideError(
-            f"windows_ms['{latent[0].name}'] is {stop_ms - start_ms:g} ms wide, and method 'marginal' needs "
-            f"at least {SHORTEST_LATENT_WINDOW_MS}. Widen it, or use method 'ride'."
-        )
-    return latent[0]
 
 
 def _waveforms(

@@ -30,7 +30,13 @@ def first_channel(model: Model, channels: Floats) -> Floats:
 
 
 def best_channel(
-    channels: Floats, target: Floats, seen: Floats, known: Design, precisions: Floats, whitener: Floats, weights: Floats
+    channels: Floats,
+    target: Floats,
+    seen: Floats,
+    known: Design,
+    precisions: Floats,
+    whitener: Floats,
+    weights: Floats,
 ) -> tuple[Floats, Floats]:
     """Ridge regression of the expected C (trials, cosines) on the channels, beside the known terms.
 

@@ -1,0 +1,214 @@
+"""The rounds that fit all conditions in one virtual channel, each drawn towards what they share."""
+
+from collections.abc import Sequence
+from copy import copy, deepcopy
+
+import numpy as np
+
+from ride_core.core.signals import Floats
+from ride_core.decomposition.joint.hierarchy import Priors, Step
+from ride_core.decomposition.joint.layout import Layout, of_trials, trial_rows
+from ride_core.decomposition.joint.likelihood import Likelihood
+from ride_core.decomposition.joint.priors import Assumptions
+from ride_core.decomposition.marginal import spatial
+from ride_core.decomposition.marginal.model import Model
+from ride_core.decomposition.marginal.noise import Spectrum
+from ride_core.decomposition.marginal.smoothness import average_power
+
+_MOST_ROUNDS = 40
+_SPATIAL_ROUNDS = (0, 2, 5)
+_ROUND_DRAWS, _LAST_DRAWS = 200, 800
+# The last step makes up for what the rounds leave, so they need not come close. In standard errors.
+_TOLERANCE = 0.4
+_STALE_AFTER = 6.0
+_CAUTION = 1.25  # against overshooting, since the information is only roughly known
+_LARGEST_SKEW = 0.4
+
+
+class Fit:
+    """The state of the fit. `channels` is (channels, trials, cosines), with the conditions in a row."""
+
+    def __init__(self, model: Model, counts: Sequence[int], channels: Floats) -> None:
+        self._take(model, counts, spatial.first_channel(model, channels))
+        self.filter = np.sign(
+            channels.reshape(len(channels), -1) @ self.signal.ravel()
+        )  # if there is one channel
+        self.spectrum = Spectrum(model.band, self._scatter(self.signal), 1e-4 * self.power)
+        self.layout = Layout.of(model, len(self.spectrum.powers))
+        self.assumptions = Assumptions(model, self.layout, np.log(self.spectrum.powers))
+        self.shared = self.assumptions.centres.copy()
+        self.deviations = np.zeros((len(counts), len(self.layout)))
+        for deviation, rows in zip(self.deviations, self.rows, strict=True):
+            share = (self._scatter(self.signal)[rows] ** 2).mean() + 1e-4 * self.power
+            deviation[self.layout.noise_level] = np.log(share)
+        self.deviations -= self.deviations.mean(axis=0)
+        self.converged = self._start(channels)
+
+    def continued(self, model: Model, counts: Sequence[int], signal: Floats, most_rounds: int) -> "Fit":
+        """The fit of other trials of the same virtual channel, starting from this one."""
+        fit = copy(self)
+        fit.assumptions = deepcopy(self.assumptions)
+        fit._take(model, counts, signal)
+        fit.weights = np.concatenate([each.next_weights() for each in fit.likelihoods()])
+        fit._settle(most_rounds)
+        return fit
+
+    @property
+    def power(self) -> float:
+        return float(
+            np.average([average_power(self.signal[rows]) for rows in self.rows], weights=self._counts)
+        )
+
+    @property
+    def parameters(self) -> Floats:
+        """(conditions, parameters)."""
+        return np.asarray(self.shared + self.deviations)
+
+    @property
+    def at_lags(self) -> Floats:
+        """C of gain 1 at each lag: (lags, cosines)."""
+        return np.tensordot(self.shared[self.layout.shape], self.model.latent, 1)
+
+    def likelihoods(self) -> list[Likelihood]:
+        least_variance = self._least_variance()
+        return [
+            Likelihood(
+                model, self.layout, self.spectrum, own, self.signal[rows], self.weights[rows], least_variance
+            )
+            for model, own, rows in zip(self._models, self.parameters, self.rows, strict=True)
+        ]
+
+    def pooled_noise(self) -> tuple[Floats, Floats]:
+        """One whitener for all conditions, and each trial's precision under it."""
+        layout, least_variance = self.layout, self._least_variance()
+        log_powers = self.parameters[:, layout.noise_knots] + self.parameters[:, layout.noise_level, None]
+        whitener = self.spectrum.whitener_at(np.exp(log_powers.mean(axis=0)), least_variance)
+        low = whitener[:, : spatial.low_count(self.model.band)]
+        seen = self.spectrum.kernels @ (low @ low.T).ravel()
+        levels = np.exp(log_powers) @ seen + least_variance * (low**2).sum()
+        return whitener, self.weights * np.repeat(low.shape[1] / levels, self._counts)
+
+    def last_step(self, likelihoods: list[Likelihood]) -> tuple[Floats, Floats, Priors]:
+        """The gradients, informations and loose priors that take out the pull of the rounds' priors."""
+        gradients = np.array([each.gradient() for each in likelihoods])
+        informations = np.array([each.information(_LAST_DRAWS) for each in likelihoods])
+        return gradients, informations, self.assumptions.for_last_step(self.power)
+
+    def held(self, informations: Floats, parameters: list[int]) -> Floats:
+        """The changes of the shape that these parameters could make too, and that are left to them."""
+        held = np.zeros((len(parameters), len(self.layout)))
+        scales = np.ones((len(informations), len(self.layout)))
+        scales[:, self.layout.gain] = self.parameters[:, self.layout.gain]
+        held[:, self.layout.shape] = (scales[..., None] * informations).sum(axis=0)[
+            parameters, self.layout.shape
+        ]
+        return held
+
+    def _take(self, model: Model, counts: Sequence[int], signal: Floats) -> None:
+        self.model, self._counts, self.rows = model, list(counts), trial_rows(counts)
+        self.signal, self.weights = signal, np.ones(len(signal))
+        self._models = [of_trials(model, rows) for rows in self.rows]
+
+    def _scatter(self, signal: Floats, share: float = 1) -> Floats:
+        return np.concatenate([signal[rows] - share * signal[rows].mean(axis=0) for rows in self.rows])
+
+    def _least_variance(self) -> float:
+        # Noise so weak that a posterior falls between two lags of the grid would freeze the fit.
+        middle, shape = len(self.model.lags_ms) // 2, self.shared[self.layout.shape]
+        change = shape @ (self.model.latent[:, middle + 1] - self.model.latent[:, middle])
+        return float(change @ change / 4 + (1e-8 if shape.any() else 1e-4) * self.power)
+
+    def _start(self, channels: Floats) -> bool:
+        informations = None
+        for round_ in range(_SPATIAL_ROUNDS[-1] + 1):
+            informations, _ = self._round(None if round_ != 4 else informations, learn=round_ >= 2)
+            if round_ in _SPATIAL_ROUNDS and len(channels) > 1:
+                self._update_channel(channels)
+        return self._settle(_MOST_ROUNDS)
+
+    def _settle(self, most_rounds: int) -> bool:
+        informations, travelled = None, 0.0
+        for _ in range(most_rounds):
+            informations, distance = self._round(informations, learn=True)
+            if distance < _TOLERANCE:
+                return True
+            travelled += distance
+            if travelled > _STALE_AFTER:
+                informations, travelled = None, 0.0
+        return False
+
+    def _round(self, informations: Floats | None, learn: bool) -> tuple[Floats, float]:
+        """One step. Returns the informations, which may serve again, and how far the step went."""
+        layout, likelihoods, before = self.layout, self.likelihoods(), self.parameters
+        if informations is None:
+            informations = np.array([each.information(_ROUND_DRAWS) for each in likelihoods])
+        priors, limits = self.assumptions.for_rounds(self.power), self._step_limits()
+        gradients = np.array([each.gradient() for each in likelihoods])
+        held = self.held(informations, [layout.gain])
+        step = Step(
+            self.shared,
+            self.deviations,
+            gradients,
+            _CAUTION * informations + np.diag(limits**-2),
+            priors,
+            held,
+        )
+        if learn:
+            self.assumptions.refit(step, priors)
+        self.shared = self.shared + (step.shared - self.shared).clip(-limits, limits)
+        self.deviations = self.deviations + (step.deviations - self.deviations).clip(-limits, limits)
+        self._keep_in_bounds()
+        self.weights = np.concatenate([each.next_weights() for each in likelihoods])
+        moves = self.parameters - before
+        self._normalise_gains()
+        return informations, float(np.sqrt(np.einsum("cp,cpq,cq->c", moves, informations, moves).max()))
+
+    def _step_limits(self) -> Floats:
+        layout, limits = self.layout, np.full(len(self.layout), np.inf)
+        limits[layout.gain], limits[layout.log_gain_variance] = 0.6, 1.0
+        limits[layout.lag] = 50, 30, 30, 0.5, 0.15
+        limits[layout.noise_level], limits[layout.noise_knots] = 1.5, 1.0
+        return limits
+
+    def _keep_in_bounds(self) -> None:
+        layout, lags_ms = self.layout, self.model.lags_ms
+        radius_ms, step_ms = lags_ms[-1], lags_ms[1] - lags_ms[0]
+        for rows, low, high in (
+            (layout.centre, -0.7 * radius_ms, 0.7 * radius_ms),
+            (layout.slopes, -radius_ms / 2, radius_ms / 2),
+            (layout.log_sd, np.log(0.6 * step_ms), np.log(radius_ms)),
+            (layout.skew, -_LARGEST_SKEW, _LARGEST_SKEW),
+            (layout.log_gain_variance, -np.inf, 0),
+        ):
+            own = self.parameters[:, rows].clip(low, high)
+            self.shared[rows] = self.shared[rows].clip(low, high)
+            self.deviations[:, rows] = own - self.shared[rows]
+
+    def _normalise_gains(self) -> None:
+        """The shape carries the size, so that the priors of both keep their meaning."""
+        layout = self.layout
+        scale = np.sqrt((self.parameters[:, layout.gain] ** 2).mean()).clip(0.5, 2)
+        self.shared[layout.shape] *= scale
+        self.shared[layout.gain] /= scale
+        self.deviations[:, layout.gain] /= scale
+
+    def _update_channel(self, channels: Floats) -> None:
+        # The target is C as RT alone predicts it. Aiming at the posterior would favour any
+        # topography whose noise happens to be large in C's window.
+        likelihoods, at_lags = self.likelihoods(), self.at_lags
+        target = np.concatenate([each.gain * each.lags.probability for each in likelihoods]) @ at_lags
+        if (target**2).sum() < 1e-12 * self.power:
+            return
+        seen = np.concatenate([each.posterior.loading for each in likelihoods]) @ at_lags
+        whitener, weights = self.pooled_noise()
+        whitener = whitener[:, : spatial.low_count(self.model.band)]
+        precisions = 1 / self.assumptions.for_rounds(self.power).variances[self.layout.known]
+        signal, filter_ = spatial.best_channel(
+            channels, target, seen, self.model.known, precisions, whitener, weights
+        )
+        # Keep the size of the noise, to which the spectrum is fitted; without noise, that of the average.
+        old, new = (
+            weights @ ((self._scatter(each, 0.9) @ whitener) ** 2).sum(axis=1)
+            for each in (self.signal, signal)
+        )
+        self.signal, self.filter = signal * np.sqrt(old / new), filter_ * np.sqrt(old / new)

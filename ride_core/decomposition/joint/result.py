@@ -1,0 +1,168 @@
+"""What the joint fit returns. It holds no trials."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ride_core.core.errors import RideError, did_you_mean, listing
+from ride_core.core.results import Summarised
+from ride_core.core.signals import Floats
+from ride_core.decomposition.marginal.basis import Sines
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+QUANTITIES = ("size", "latency", "jitter")
+
+
+class Estimate(NamedTuple):
+    size: float
+    latency_ms: float
+    jitter_ms: float
+
+
+@dataclass(frozen=True)
+class Shape:
+    """C in a single trial, with a peak of 1."""
+
+    sines: Sines
+    coefficients: Floats
+    peak_ms: float
+
+    def at(self, from_peak_ms: Floats) -> Floats:
+        return np.tensordot(self.coefficients, self.sines.at(from_peak_ms + self.peak_ms), 1)
+
+    def blurred(self, times_ms: Floats, peaks_ms: Floats, shares: Floats) -> Floats:
+        return np.asarray(self.coefficients @ self.sines.blurred(times_ms, peaks_ms - self.peak_ms, shares))
+
+
+@dataclass(frozen=True, repr=False)
+class JointFit(Summarised):
+    """The dictionaries are keyed by condition. Waveforms are (channels, samples), in the unit of the data.
+
+    A size, latency or jitter that the data do not determine is NaN, and so is its standard error.
+    """
+
+    size: dict[str, float]  # C's signed peak in the mean of `channels`
+    latency_ms: dict[str, float]  # the median over trials of that peak's time, from stimulus onset
+    jitter_ms: dict[str, float]  # the SD of that time
+    size_se: dict[str, float]
+    latency_se_ms: dict[str, float]
+    jitter_se_ms: dict[str, float]
+    reasons: dict[str, dict[str, str]]  # why, for each of "size", "latency" and "jitter" that is NaN
+    channels: tuple[int, ...]
+    channel_names: tuple[str, ...] | None
+    shape_warning: str | None
+    trial_latencies_ms: dict[str, Floats]  # from stimulus onset
+    trial_latency_sd_ms: dict[str, Floats]
+    times_ms: Floats
+    standard: dict[str, Floats]
+    topography: Floats  # 1 in the mean of `channels`
+    # What the waveforms are drawn from: finite even where undetermined, so not to be interpreted.
+    estimates: dict[str, Estimate]
+    _shape: Shape
+    _lags: dict[str, tuple[Floats, Floats]]  # in SDs from their median, and the share of trials at each
+    _covariances: dict[str, Floats]  # by quantity, among the conditions in their order
+
+    @property
+    def n_trials(self) -> dict[str, int]:
+        return {name: len(latencies_ms) for name, latencies_ms in self.trial_latencies_ms.items()}
+
+    @property
+    def shares_shape(self) -> bool:
+        """False where the conditions' C differ in more than size, latency and jitter."""
+        return self.shape_warning is None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        said: dict[tuple[str, str], list[str]] = {}
+        for name, reasons in self.reasons.items():
+            for reason in dict.fromkeys(reasons.values()):
+                what = ", ".join(quantity for quantity in reasons if reasons[quantity] == reason)
+                said.setdefault((what, reason), []).append(f"'{name}'")
+        undetermined = [
+            f"Undetermined in {listing(names)}: {what}. {why}" for (what, why), names in said.items()
+        ]
+        return (*undetermined, *([self.shape_warning] if self.shape_warning else []))
+
+    @property
+    def common_latency_ms(self) -> float:
+        """Where `reconstructed` has C: at the mean of the conditions' determined latencies."""
+        known_ms = [value for value in self.latency_ms.values() if np.isfinite(value)]
+        return float(np.mean(sorted(known_ms or [each.latency_ms for each in self.estimates.values()])))
+
+    @property
+    def c(self) -> dict[str, Floats]:
+        """C without jitter, at each condition's own latency."""
+        return {name: self.expected_c(name, jitter_ms=0) for name in self.size}
+
+    @property
+    def reconstructed(self) -> dict[str, Floats]:
+        """The standard ERP with C unblurred, and at one latency for all conditions."""
+        latency_ms = self.common_latency_ms
+        return {
+            name: standard - self.expected_c(name) + self.expected_c(name, latency_ms=latency_ms, jitter_ms=0)
+            for name, standard in self.standard.items()
+        }
+
+    def expected_c(
+        self,
+        condition: str,
+        *,
+        size: float | None = None,
+        latency_ms: float | None = None,
+        jitter_ms: float | None = None,
+    ) -> Floats:
+        """C as the condition's average holds it, or would hold it with the values given."""
+        own = self.estimates[self._checked(condition)]
+        size, latency_ms, jitter_ms = (
+            fitted if given is None else given
+            for given, fitted in zip((size, latency_ms, jitter_ms), own, strict=True)
+        )
+        z, shares = self._lags[condition]
+        return np.outer(
+            size * self.topography, self._shape.blurred(self.times_ms, latency_ms + jitter_ms * z, shares)
+        )
+
+    def difference(self, quantity: str, first: str, second: str) -> tuple[float, float]:
+        """`first` less `second` in "size", "latency" or "jitter", and its standard error.
+
+        What is uncertain about the shared shape cancels, so it is smaller than the two errors suggest.
+        """
+        if quantity not in QUANTITIES:
+            raise RideError(f"quantity is {quantity!r}. It must be one of {listing(QUANTITIES)}.")
+        values = (self.size, self.latency_ms, self.jitter_ms)[QUANTITIES.index(quantity)]
+        difference = values[self._checked(first)] - values[self._checked(second)]
+        weights = np.array([(name == first) - (name == second) for name in values])
+        error = np.sqrt(max(weights @ self._covariances[quantity] @ weights, 0))
+        return difference, float(error) if np.isfinite(difference) else np.nan
+
+    def to_data_frame(self) -> "DataFrame":
+        """One row for each condition."""
+        import pandas as pd
+
+        fields = ("n_trials", "size", "size_se", "latency_ms", "latency_se_ms", "jitter_ms", "jitter_se_ms")
+        reasons = {name: " ".join(dict.fromkeys(own.values())) for name, own in self.reasons.items()}
+        return pd.DataFrame(
+            {field: getattr(self, field) for field in fields} | {"reason": reasons}
+        ).rename_axis("condition")
+
+    def _checked(self, condition: str) -> str:
+        if condition not in self.size:
+            raise RideError(
+                f"There is no condition {condition!r}, only {listing(self.size)}."
+                f"{did_you_mean(condition, map(str, self.size))}"
+            )
+        return condition
+
+    def _summary(self) -> dict[str, str]:
+        def told(value: float, form: str) -> str:
+            return form.format(value) if np.isfinite(value) else "undetermined"
+
+        return {"channels": listing(self.channel_names or self.channels)} | {
+            f"'{name}'": f"size {told(self.size[name], '{:.3g}')}, "
+            f"latency {told(self.latency_ms[name], '{:.0f} ms')}, "
+            f"jitter {told(self.jitter_ms[name], '{:.0f} ms')}"
+            for name in self.size
+        }
