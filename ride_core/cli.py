@@ -130,7 +130,12 @@ def _run(words: list[str]) -> int:
     from ride_core.pipeline.launch import launch
 
     return launch(
-        *_config(arguments), TARGETS[arguments.level], arguments.cores, arguments.dry_run, passed_on
+        *_config(arguments),
+        TARGETS[arguments.level],
+        arguments.cores,
+        arguments.dry_run,
+        passed_on,
+        arguments.verbose,
     )
 
 

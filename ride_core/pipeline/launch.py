@@ -8,7 +8,7 @@ import os
 import sys
 import tempfile
 import time
-from contextlib import chdir, redirect_stderr
+from contextlib import chdir, nullcontext, redirect_stderr
 from pathlib import Path
 from typing import Any
 
@@ -16,23 +16,32 @@ from ride_core.core.errors import RideError
 from ride_core.core.files import bundled, snakefile
 from ride_core.decomposition.ride.kernel.loading import prepare_in_background
 from ride_core.ingest.preflight import check_against_data
+from ride_core.outputs.layout import Layout
 from ride_core.outputs.writing import atomically
 from ride_core.pipeline.builtin import is_built_in
+from ride_core.pipeline.display import Display, last_lines
 from ride_core.pipeline.locking import locked
 from ride_core.pipeline.plan import Plan, resolve, work_folder
 from ride_core.pipeline.snakemake_bridge import FROM_COMMAND_LINE
+from ride_core.pipeline.stopping import INTERRUPTED, stoppable
 from ride_core.pipeline.summary import closing_words, errors_since
 
 _PROFILE_FLAGS = ("--profile", "--workflow-profile")
 
 
 def launch(
-    config: dict[str, Any], source: str, target: str, cores: str | None, dry_run: bool, passed_on: list[str]
+    config: dict[str, Any],
+    source: str,
+    target: str,
+    cores: str | None,
+    dry_run: bool,
+    passed_on: list[str],
+    verbose: bool = False,
 ) -> int:
     settings, participants = resolve(config, source)
     if not is_built_in(config):
         check_against_data(settings, participants.study)
-    work, started = work_folder(settings), time.time()
+    work = work_folder(settings)
     work.mkdir(parents=True, exist_ok=True)
     _make_a_home(work)
     passed_on = _with_profiles_found(passed_on)
@@ -47,11 +56,7 @@ def launch(
     # Our own lock ends with the process, so a run that was killed resumes with the same command.
     arguments = [target, "--snakefile", snakefile(), "--nolock", "--rerun-incomplete"]
     arguments += _cores(cores, options)
-    arguments += [
-        "--configfile",
-        str(config_file),
-        *(["--dry-run"] if dry_run else ["--quiet", "rules", "host"]),
-    ]
+    arguments += ["--configfile", str(config_file), *["--dry-run"] * dry_run]
     arguments += ["--scheduler", "greedy", *passed_on]
     separate = target == "participants" and not is_built_in(config)
     with (
@@ -61,12 +66,32 @@ def launch(
         plan = Plan(settings, participants, is_built_in(config))
         if "ride" in settings.ride.methods and not (dry_run or settings.container):
             prepare_in_background()
-        if not _snakemake(arguments):
-            print(errors_since(plan.layout.work, started), file=sys.stderr)
-            return 1
-        if not dry_run and _ran_in_full(options):
+        in_full = not dry_run and _ran_in_full(options)
+        as_it_is = verbose or options.get("verbose") or not in_full
+        status = _run(arguments, plan.layout, not as_it_is, not _is_local(options))
+        if in_full and not status:
             print(closing_words(plan.layout, target, participants.subset))
-    return 0
+    return status
+
+
+def _run(arguments: list[str], layout: Layout, with_display: bool, on_a_cluster: bool) -> int:
+    started, succeeded = time.time(), False
+    # Runs for different participants may overlap.
+    log = layout.work.resolve() / "runs" / f"{time.strftime('%Y-%m-%dT%H%M%S')}-{os.getpid()}.log"
+    display = Display(sys.stderr)
+    with stoppable(on_a_cluster) as stopper, display.shown(log) if with_display else nullcontext():
+        stopper.on_signal = display.mute
+        succeeded = _snakemake(arguments)
+    if stopper.received:
+        print(INTERRUPTED, file=sys.stderr)
+        return 128 + stopper.received
+    if not succeeded:
+        if with_display and not display.found_a_cause:
+            print(f"Snakemake's log is {log}. It ends:\n{last_lines(log)}", file=sys.stderr)
+        print(errors_since(layout.work, started, display.errors), file=sys.stderr)
+    elif with_display and display.progress is None:
+        print("Nothing to be done: all results are up to date.", file=sys.stderr)
+    return int(not succeeded)
 
 
 def _snakemake(arguments: list[str]) -> bool:
@@ -102,10 +127,14 @@ def _cores(cores: str | None, options: dict[str, Any]) -> list[str]:
     """The default gives way to a profile's. On a cluster, cores are those of one job, not of this machine."""
     if cores:
         return ["--cores", cores]
-    local = options.get("executor") in (None, "local", "dryrun", "touch")
+    local = _is_local(options)
     if options.get("cores") or (local and options.get("jobs")):
         return []
     return ["--cores", "all" if local else "1"]
+
+
+def _is_local(options: dict[str, Any]) -> bool:
+    return options.get("executor") in (None, "local", "dryrun", "touch")
 
 
 def _ran_in_full(options: dict[str, Any]) -> bool:

@@ -1,6 +1,8 @@
 """What a run prints when it ends."""
 
 from collections import Counter
+from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
 from ride_core.core.text import MISSING, format_p
@@ -103,9 +105,15 @@ def closing_words(layout: Layout, target: str, subset: str | None) -> str:
     )
 
 
-def errors_since(work: Path, started: float) -> str:
+def error_in(log: Path) -> str | None:
+    with suppress(OSError):
+        _, mark, message = log.read_text("utf-8", "replace").partition(ERROR_MARK)
+        return (mark + message).strip() or None
+    return None
+
+
+def errors_since(work: Path, started: float, shown: Collection[str] = ()) -> str:
     """The messages of the jobs that failed, which Snakemake's own output buries or, on a cluster, lacks."""
     logs = [log for log in sorted(work.glob("logs/**/*.log")) if log.stat().st_mtime >= started - 2]
-    texts = [log.read_text("utf-8") for log in logs]
-    messages = dict.fromkeys(text[text.index(ERROR_MARK) :].strip() for text in texts if ERROR_MARK in text)
+    messages = [text for text in dict.fromkeys(map(error_in, logs)) if text and text not in shown]
     return "\n".join(["", *messages, "Finished work is kept: mend the cause and run the same command again."])

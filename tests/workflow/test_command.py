@@ -86,7 +86,9 @@ def expected(study):
 
 def test_concurrent_participant_runs_and_group_give_the_tables_of_a_single_run(study, expected):
     assert tables_as_bytes(study.output) == expected
-    assert "Rule: decompose" not in study.group.stderr
+    assert "Decomposing" not in study.group.stderr
+    assert "Writing the report" in study.group.stderr
+    assert len(study.group.stderr.splitlines()) < 10
     assert re.search(r"true_effect +p3 +reconstructed +2 ", study.group.stdout)
     assert str(study.output / "report.html") in study.group.stdout
     assert snapshot(study.bids) == study.input_before
