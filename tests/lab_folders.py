@@ -14,8 +14,9 @@ MARKS = sorted([*STIMULI, *((onset, PRESS) for onset in ONSETS_S + RTS_MS / 1000
 
 
 def marked_raw(seed, form="{}"):
+    # MNE's export to BrainVision rounds onsets down.
     onsets, codes = zip(*MARKS, strict=True)
-    marks = mne.Annotations(onsets, 0, [form.format(code) for code in codes])
+    marks = mne.Annotations(np.add(onsets, 1e-6), 0, [form.format(code) for code in codes])
     return make_raw(signal_uv(seed=seed)).set_annotations(marks)
 
 

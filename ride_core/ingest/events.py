@@ -10,7 +10,6 @@ from ride_core.core.limits import MAX_TRIALS
 from ride_core.core.session import Trial
 from ride_core.ingest.response_doubts import response_doubts
 from ride_core.ingest.responses import Pairer
-from ride_core.ingest.responses import likely_unit as likely_unit
 from ride_core.ingest.selectors import Chooser
 from ride_core.ingest.tables import Table
 from ride_core.ingest.timeline import Timeline

@@ -5,7 +5,7 @@ import re
 import shutil
 from dataclasses import dataclass, field
 from importlib.util import find_spec
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
 import mne
@@ -13,6 +13,7 @@ import numpy as np
 
 from ride_core.core.errors import RideError
 from ride_core.core.text import require_content
+from ride_core.ingest.companions import named_file
 from ride_core.ingest.discovery import Recording
 from ride_core.ingest.event_sources import read_events
 from ride_core.ingest.readers import is_epoched, open_recording, reading
@@ -23,7 +24,7 @@ from ride_core.outputs.writing import sha256
 
 # The formats that BIDS allows. Their bytes are kept.
 _NATIVE = (".vhdr", ".edf", ".bdf", ".set")
-_POINTERS = {".eeg": b"DataFile", ".vmrk": b"MarkerFile"}
+_POINTERS = {".eeg": "DataFile", ".vmrk": "MarkerFile"}
 
 
 @dataclass(frozen=True)
@@ -47,50 +48,15 @@ def companions(path: Path) -> dict[str, Path]:
     if format_of(path) not in (".vhdr", ".set"):
         return {}
     require_content(path)
-    if format_of(path) == ".vhdr":
-        header = path.read_bytes()
-        named = {ending: _pointer(key).search(header) for ending, key in _POINTERS.items()}
-        if not named[".eeg"]:
-            raise RideError(f"{path} names no DataFile, so it is no BrainVision header. Export it again.")
-        return {ending: _companion(path, _decoded(one[2]), ending) for ending, one in named.items() if one}
-    from pymatreader import read_mat
-
-    with reading(path):
-        stored = read_mat(path, variable_names=["EEG", "data"])
-        data = stored.get("EEG", stored)["data"]
-    return {".fdt": _companion(path, data, ".fdt")} if isinstance(data, str) else {}
+    fields = _POINTERS if format_of(path) == ".vhdr" else {".fdt": "data"}
+    found = {ending: file for ending, name in fields.items() if (file := named_file(path, name))}
+    if fields is _POINTERS and ".vmrk" not in found and _pointer("MarkerFile").search(path.read_bytes()):
+        raise RideError(f"{path} has no marker file beside it. Put {path.with_suffix('.vmrk').name} there.")
+    return found
 
 
-def _pointer(key: bytes) -> re.Pattern[bytes]:
-    return re.compile(rb"^(" + key + rb")[ \t]*=[ \t]*([^\r\n]*)", re.MULTILINE | re.IGNORECASE)
-
-
-def _decoded(name: bytes) -> str:
-    try:
-        return name.decode().strip()
-    except UnicodeDecodeError:
-        return name.decode("cp1252", "replace").strip()
-
-
-def _companion(path: Path, name: str, ending: str) -> Path:
-    """The file that a header names or, since people rename files and not their content, its namesake."""
-    named = PureWindowsPath(name.replace("$b", path.stem))
-    beside = {other.name.casefold(): other for other in path.parent.iterdir()}
-    candidates = [
-        path.with_name(one) if one and path.with_name(one).exists() else beside.get(one.casefold())
-        for one in (named.name, path.stem + (named.suffix or ending))
-    ]
-    found = list(dict.fromkeys(one for one in candidates if one))
-    if not found:
-        raise RideError(f"{path} needs the file {named.name}, which is not beside it. Put it there.")
-    for one in found:
-        require_content(one)
-    if len(found) > 1 and sha256(found[0]) != sha256(found[1]):
-        raise RideError(
-            f"{path} names {found[0].name} as part of it, but {found[1].name} is there too, so either may be "
-            "another person's. Import a copy of the folder that holds only the right one."
-        )
-    return found[-1]
+def _pointer(name: str) -> re.Pattern[bytes]:
+    return re.compile(rf"(?im)^{name}[ \t]*=[ \t]*\S[^\r\n]*".encode())
 
 
 def checksum(files: list[Path]) -> str:
@@ -144,7 +110,7 @@ def _link(path: Path, parts: dict[str, Path], alias: Path) -> None:
             continue
         text = file.read_bytes()
         for other, key in _POINTERS.items():
-            text = _pointer(key).sub(key + b"=" + alias.with_suffix(other).name.encode(), text)
+            text = _pointer(key).sub(f"{key}={alias.with_suffix(other).name}".encode(), text)
         alias.with_suffix(ending).write_bytes(text)
 
 

@@ -8,11 +8,14 @@ import lab_folders as lab
 import mne
 import numpy as np
 import pytest
-from recordings import NAMES, signal_uv
-from studies import read
+from recordings import NAMES, ONSETS_S, RTS_MS, SFREQ, signal_uv
+from studies import QUICK, read, run_jobs
 
 from ride_core.cli import main
+from ride_core.ingest.discovery import recordings_of_task
+from ride_core.ingest.pooling import ingest_session
 from ride_core.onboarding.file_names import Pattern, guess_pattern
+from ride_core.settings.loading import check_settings, merged, read_settings_file
 
 CONTINUOUS = {
     "vhdr": (lab.write_brainvision, ".vhdr"),
@@ -53,6 +56,51 @@ def lab_folder(root, kind, people=(1, 2)):
 
 def imported(folder, bids, options):
     return main([str(folder), str(bids), "import", *options])
+
+
+def drafted(root, kind, people):
+    folder, options = lab_folder(root, kind, people)
+    before = contents(folder)
+    assert imported(folder, root / "bids", options) == 0
+    assert contents(folder) == before
+    assert main([str(root / "bids"), str(root / "out"), "init"]) == 0
+    return read_settings_file(root / "out" / "study.yaml")
+
+
+def plain_erp_uv(person, code, times_s):
+    """By MNE alone, from the signal that every file was written from."""
+    raw = mne.io.RawArray(signal_uv(seed=person), mne.create_info(NAMES, SFREQ, "eeg"), verbose="error")
+    events = np.array([[round(onset * SFREQ), 0, code] for onset in ONSETS_S[code - 1 :: 2]])
+    return mne.Epochs(raw, events, tmin=times_s[0], tmax=times_s[-1], verbose="error").average().data
+
+
+@pytest.mark.parametrize("kind", [*CONTINUOUS, *BY_CONDITION])
+def test_each_format_gives_its_epochs_and_rts_under_the_drafted_settings(tmp_path, kind):
+    settings = check_settings({**drafted(tmp_path, kind, [1]), "bids_dir": str(tmp_path / "bids")}, "draft")
+    with mne.use_log_level("error"):
+        session, epochs = ingest_session(
+            recordings_of_task(tmp_path / "bids", kind, settings.input)[1], settings
+        )[:2]
+    assert len(settings.trials.conditions) == 2
+    for code, condition in enumerate(settings.trials.conditions, 1):
+        kept = session.kept(condition)
+        erp = np.mean([epochs[trial.epoch] for trial in kept], axis=0)
+        times_s = session.tmin_ms / 1000 + np.arange(erp.shape[1]) / SFREQ
+        np.testing.assert_allclose(erp, plain_erp_uv(1, code, times_s), atol=0.02)
+        if kind != "eposet":
+            assert [trial.delays_ms["r"] for trial in kept] == pytest.approx(RTS_MS[code - 1 :: 2], abs=0.1)
+
+
+@pytest.mark.parametrize("kind", ["vhdr", "bdf", "cnt", "mat73"])
+def test_lab_files_reach_a_finished_study_whose_erps_are_mnes(tmp_path, kind):
+    settings = merged(drafted(tmp_path, kind, [1, 2]), QUICK)
+    output = run_jobs(tmp_path / "bids", tmp_path / "out", settings, targets=["tables"])
+    for person in (1, 2):
+        for code, condition in enumerate(settings["trials"]["conditions"], 1):
+            (path,) = output.glob(f"sub-0{person}/eeg/*desc-{condition}_ave.fif")
+            erp = mne.read_evokeds(path, "standard", verbose="error")
+            np.testing.assert_allclose(erp.data * 1e6, plain_erp_uv(person, code, erp.times), atol=0.02)
+    assert set(read(output / f"group/task-{kind}_stats.tsv").n) == {2}
 
 
 def test_the_bids_validator_accepts_every_continuous_format(tmp_path):

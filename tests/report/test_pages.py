@@ -2,7 +2,6 @@
 
 import base64
 import os
-import re
 import shutil
 import subprocess
 from html.parser import HTMLParser
@@ -13,7 +12,6 @@ from shared_data import require, shared
 from studies import QUICK, ROOT, read, run_jobs, simulated_settings, table
 
 from ride_core import simulate_study
-from ride_core.cli import main
 from ride_core.report.verdict import verdict
 from ride_core.settings.loading import merged, read_settings_file
 
@@ -135,18 +133,6 @@ def test_four_noisy_channels_give_tests_and_name_who_is_left_out(tmp_path):
     assert all(name in text.partition("Left out")[2].partition("Methods")[0] for name in left_out)
     assert "Topographies are left out" in text
     assert "differ in trial count" in text
-
-
-@pytest.mark.parametrize(
-    ("name", "condition", "kept"), [("eeglab-attention", "square", 74), ("muse-cueing", "target", 30)]
-)
-def test_init_drafts_settings_that_run_once_conditions_are_chosen(tmp_path, name, condition, kept):
-    assert main([str(shared(f"datasets/{name}")), str(tmp_path), "init"]) == 0
-    draft = tmp_path / "study.yaml"
-    draft.write_text(re.sub(rf"# (?={condition}: )", "", draft.read_text("utf-8")), "utf-8")
-    run_jobs(shared(f"datasets/{name}"), tmp_path, {**read_settings_file(draft), "participant_label": ["01"]})
-    assert table(tmp_path, "counts").kept.item() >= kept
-    assert "r" in set(table(tmp_path, "measures").waveform)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """Bad input stops with a message that names the file, the cause and the remedy."""
 
 import json
-import re
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ from studies import QUICK, run_jobs, table, write_settings
 
 from ride_core import RideError
 from ride_core.cli import main
-from ride_core.settings.loading import merged, read_settings_file
+from ride_core.settings.loading import merged
 
 STUDY = merged(
     SETTINGS,
@@ -171,23 +170,3 @@ def test_the_toolbox_cautions_about_timing(bids):
     kinds = table(output, "warnings").groupby("participant_id").kind.agg(set)
     assert kinds["sub-03"] - kinds["sub-01"] >= {"next_stimulus", "little_rt_spread"}
     assert kinds["sub-03"] >= {"no_peak", "latencies_at_limit"}
-
-
-def test_init_guesses_and_never_overwrites(tmp_path, capsys):
-    path = write_recording(tmp_path / "bids", channels=[[name, "MISC", "good"] for name in NAMES], rows=False)
-    rows = [[200 * n + 200, ['say "a": #1', "no"][n % 2], 400 + 20 * n] for n in range(12)]
-    write_table(path.with_name("sub-01_task-t_events.tsv"), ["onset", "trial_type", "RT"], rows)
-    arguments, draft = (
-        [str(tmp_path / "bids"), str(tmp_path / "out"), "init"],
-        tmp_path / "out" / "study.yaml",
-    )
-    assert main(arguments) == 0
-    assert "'no' (6)" in capsys.readouterr().out
-    draft.write_text(re.sub(r"(?m)^    # (?=(saya1|no): )", "    ", draft.read_text()))
-    chosen = draft.read_bytes()
-    assert main(arguments) == 1
-    assert draft.read_bytes() == chosen
-    output = run_jobs(
-        tmp_path / "bids", tmp_path / "out", merged(read_settings_file(draft), {"epochs": {"min_trials": 4}})
-    )
-    assert list(table(output, "counts").median_rt_ms) == [500, 520]

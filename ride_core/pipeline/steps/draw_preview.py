@@ -1,15 +1,32 @@
 """The standard ERPs, the RTs and the chosen windows, before anything is decomposed."""
 
+from collections import Counter
+from collections.abc import Collection
+from itertools import product
+
 import numpy as np
 
-from ride_core.core.errors import RideError
+from ride_core.core.errors import RideError, listing
 from ride_core.core.session import Session
 from ride_core.group.averages import GrandAverage, common_ground
 from ride_core.outputs.derivative import describe_output_folder
-from ride_core.participant.condition_trials import load_condition
+from ride_core.participant.condition_trials import load_condition, reason_to_leave_out
 from ride_core.pipeline.intermediates import open_session
 from ride_core.pipeline.job import Job
 from ride_core.pipeline.step import Cost, Step
+from ride_core.settings.study import Settings
+
+
+def too_few_trials(sessions: Collection[Session], settings: Settings) -> list[str]:
+    """Who will be left out of which condition, and what became of their trials."""
+    lines = []
+    for session, condition in product(sessions, settings.trials.conditions):
+        if reason := reason_to_leave_out(session, condition, settings.epochs.min_trials, settings.ride):
+            own = [trial for trial in session.trials if trial.condition == condition]
+            drops = Counter(trial.drop_reason for trial in own if trial.drop_reason).most_common()
+            causes = "".join(f"; {count} dropped as {cause}" for cause, count in drops)
+            lines.append(f"{session.name} will be left out of {condition} ({reason}{causes}).")
+    return lines
 
 
 def run(job: Job) -> None:
@@ -27,10 +44,16 @@ def run(job: Job) -> None:
     sessions = {key: Session.load(path) for key, path in job.by_session("session").items()}
     usable = [session for session in sessions.values() if any(trial.kept for trial in session.trials)]
     if not usable:
+        drops = Counter(trial.drop_reason for session in sessions.values() for trial in session.trials)
+        causes = listing(f"{count} as {cause}" for cause, count in drops.most_common())
         raise RideError(
-            "No trial was kept, so there is nothing to preview. Run the level `participant`: its "
-            "_events.tsv files give each trial's reason."
+            f"No trial was kept, so there is nothing to preview. Dropped: {causes or 'none was selected'}. "
+            "Correct the settings."
         )
+    if too_few := too_few_trials(sessions.values(), settings):
+        page.heading("Under epochs.min_trials")
+        for line in too_few:
+            page.text(line, "warning")
     ground = common_ground(usable)
     for condition in settings.trials.conditions:
         page.heading(condition)
