@@ -119,6 +119,7 @@ def _check_channel_names(settings: Settings, recordings: list[Recording]) -> Non
         **{f"measures.{name}.channels": measure.channels for name, measure in settings.measures.items()},
         **{f"measures.{name}.minus_channels": one.minus_channels for name, one in settings.measures.items()},
         **{f"latencies.{name}.channels": entry.channels or [] for name, entry in settings.latencies.items()},
+        **{f"timing.{name}.channels": entry.channels or [] for name, entry in settings.timing.items()},
     }
     seen: dict[str, str] = {}
 

@@ -1,7 +1,8 @@
 """The field's other methods on a cell's trials: latencies, component timing and the classical averages."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -9,15 +10,19 @@ from ride_core.core.errors import RideError
 from ride_core.core.session import Session
 from ride_core.core.signals import Floats
 from ride_core.core.text import label
+from ride_core.core.trials import Trials
 from ride_core.decomposition.result import Decomposition
 from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials
-from ride_core.settings.analysis import LatencySettings
+from ride_core.settings.analysis import LatencySettings, TimingSettings
 from ride_core.settings.study import Settings
 
 if TYPE_CHECKING:
     from ride_core.timing.component_result import ComponentTiming
     from ride_core.timing.result import LatencyEstimate
+
+Entry = TypeVar("Entry", LatencySettings, TimingSettings)
+TIMED_WAVEFORMS = ("standard", "reconstructed", "topography_aligned")
 
 
 class Quantity(NamedTuple):
@@ -92,10 +97,10 @@ class LatencyMeasures:
         return {name: waveform for name, waveform in self.averages.items() if self.averaged_trials[name]}
 
 
-def _usable(session: Session, settings: Settings) -> dict[str, LatencySettings]:
+def _usable(session: Session, entries: dict[str, Entry]) -> dict[str, Entry]:
     return {
         name: entry
-        for name, entry in settings.latencies.items()
+        for name, entry in entries.items()
         if session.channel_indices(entry.channels or []) is not None
     }
 
@@ -107,25 +112,40 @@ def measure_latencies(
     if not (settings.latencies or settings.timing or settings.averages):
         return checks
     from ride_core.timing.api import estimate_latencies
-    from ride_core.timing.components import component_timing
 
     where = "averages"
     try:
-        for name, entry in _usable(session, settings).items():
+        for name, entry in _usable(session, settings.latencies).items():
             where = f"latencies.{name}"
             checks.latencies[name] = estimate_latencies(cell.trials, rt_ms=cell.rt_ms, **entry.options)
-        for name, timing in settings.timing.items():
+        for name, timing in _usable(session, settings.timing).items():
             where = f"timing.{name}"
-            for waveform in ("standard", "reconstructed"):
-                erp = getattr(result, waveform)
-                checks.timings[name, waveform] = component_timing(
-                    erp, window_ms=timing.window_ms, sfreq=session.sfreq, tmin_ms=session.tmin_ms
-                )
+            found = _timings(cell.trials, result, timing)
+            checks.timings |= {(name, form): one for form, one in zip(TIMED_WAVEFORMS, found, strict=True)}
         where = "averages"
         _add_averages(checks, cell, result, settings)
     except RideError as error:
         raise RideError(f"{session.name}, the setting {where}: {error}") from None
     return checks
+
+
+def _timings(trials: Trials, result: Decomposition, timing: TimingSettings) -> list["ComponentTiming"]:
+    """One for each of `TIMED_WAVEFORMS`."""
+    from ride_core.timing.api import estimate_latencies
+    from ride_core.timing.components import component_timing
+
+    options: dict[str, Any] = {
+        "window_ms": timing.window_ms,
+        "channels": trials.channel_indices(timing.channels, "channels"),
+    }
+    timed = partial(component_timing, sfreq=trials.sfreq, tmin_ms=trials.tmin_ms, **options)
+    estimate = estimate_latencies(trials, method="topography", **options)
+    aligned = (
+        timed(estimate.aligned)
+        if estimate.kept.any()
+        else replace(timed(np.zeros_like(result.standard)), reason="no trial could be aligned")
+    )
+    return [timed(result.standard), timed(result.reconstructed), aligned]
 
 
 def _add_averages(
@@ -163,7 +183,7 @@ def parameter_grids(session: Session, cell: ConditionTrials, settings: Settings)
     shared = {"window_ms", "channels", "polarity", "noise_window_ms"}
     return [
         {"name": name, **row}
-        for name, entry in _usable(session, settings).items()
+        for name, entry in _usable(session, settings.latencies).items()
         if entry.grid
         for row in parameter_grid(cell.trials, rt_ms=cell.rt_ms, **entry.model_dump(include=shared))
     ]

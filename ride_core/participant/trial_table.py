@@ -7,6 +7,7 @@ import numpy as np
 
 from ride_core.core.session import Session, Trial
 from ride_core.core.text import trimmed
+from ride_core.decomposition.methods import METHODS
 from ride_core.decomposition.result import Decomposition
 from ride_core.ingest.selectors import comparable
 from ride_core.outputs.columns import RELATIVE_LATENCIES, described
@@ -14,6 +15,7 @@ from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials, through_filter
 from ride_core.participant.latency_measures import LatencyMeasures
 from ride_core.participant.measure_values import channel_weights
+from ride_core.settings.analysis import RideSettings
 from ride_core.settings.measures import Measure
 from ride_core.settings.study import Settings
 
@@ -38,33 +40,7 @@ def own_columns(settings: Settings) -> dict[str, Any]:
     for name in ride.markers:
         columns[f"marker_{name}_ms"] = described(f"The time of the marker {name} from stimulus onset.", "ms")
     for method in ride.methods:
-        prefix, latent = ride.prefix(method), [] if method == "regression" else ride.latent_clusters
-        for name in latent:
-            columns[f"latency_{prefix}{name}_ms"] = described(
-                f"The latency of {name} by {method}. {RELATIVE_LATENCIES}", "ms"
-            )
-            if method == "marginal":
-                columns[f"latency_sd_{prefix}{name}_ms"] = described(
-                    f"The posterior SD of the latency of {name}.", "ms"
-                )
-            else:
-                columns[f"no_peak_{prefix}{name}"] = described(
-                    f"Whether {name} had no peak, so that its latency was drawn at random."
-                )
-        clusters = [name for name in ride.windows_ms if name in latent or name not in ride.latent_clusters]
-        forms = {
-            "standard": "in the trial as recorded",
-            f"{prefix}reconstructed": f"with every component of {method} moved to its median latency",
-            **{
-                prefix + name: f"in the trial less the other components, aligned to {name}"
-                for name in clusters
-            },
-        }
-        for name, measure in settings.measures.items():
-            for form, where in forms.items():
-                columns[_column(name, form, measure)] = described(
-                    f"The measure {name} {where}.", measure.unit
-                )
+        columns |= _method_columns(method, ride) | _measure_columns(method, settings)
     for name, latency in settings.latencies.items():
         columns[f"{name}:latency_ms"] = described(
             f"The latency by the {latency.method} method, from stimulus onset.", "ms"
@@ -73,8 +49,72 @@ def own_columns(settings: Settings) -> dict[str, Any]:
     return columns
 
 
+def _method_columns(method: str, ride: RideSettings) -> dict[str, Any]:
+    prefix, clusters, columns = ride.prefix(method), ride.windows_of(method), {}
+    for name in filter(clusters.__contains__, ride.latent_clusters):
+        columns[f"latency_{prefix}{name}_ms"] = described(
+            f"The latency of {name} by {method}. {RELATIVE_LATENCIES}", "ms"
+        )
+        if METHODS[method].gives_latency_sd:
+            columns[f"latency_sd_{prefix}{name}_ms"] = described(
+                f"The posterior SD of the latency of {name}.", "ms"
+            )
+        else:
+            columns[f"no_peak_{prefix}{name}"] = described(
+                f"Whether {name} had no peak, so that its latency was drawn at random."
+            )
+        columns[f"match_{prefix}{name}"] = described(
+            f"The correlation of the trial's {name} with that of the other trials, all aligned and less the "
+            "other components. Aligning alone raises it above 0."
+        )
+    for name in clusters:
+        columns[f"amplitude_{prefix}{name}_uv2"] = _amplitude(
+            name, "the channels that latencies are taken from"
+        )
+    return columns
+
+
+def _measure_columns(method: str, settings: Settings) -> dict[str, Any]:
+    prefix, clusters, columns = settings.ride.prefix(method), settings.ride.windows_of(method), {}
+    forms = {
+        "standard": "in the trial as recorded",
+        f"{prefix}reconstructed": f"with every component of {method} moved to its median latency",
+        **{prefix + name: f"in the trial less the other components, aligned to {name}" for name in clusters},
+    }
+    for name, measure in settings.measures.items():
+        for form, where in forms.items():
+            columns[_column(name, form, measure)] = described(f"The measure {name} {where}.", measure.unit)
+        for part in () if measure.minus_channels else clusters:
+            columns[f"{name}_amplitude_{prefix}{part}_uv2"] = _amplitude(part, f"the channels of {name}")
+    return columns
+
+
+def _amplitude(cluster: str, channels: str) -> dict[str, str]:
+    return described(
+        f"The toolbox's amplitude of {cluster}, averaged over {channels}: the mean product of the component "
+        "with the aligned trial less the other components. It grows with the component's own size too.",
+        "uV^2",
+    )
+
+
 def _column(name: str, waveform: str, measure: Measure) -> str:
     return f"{name}_{waveform}_{measure.unit.lower().replace('*', '_')}"
+
+
+def decomposition_columns(results: dict[str, Decomposition]) -> dict[str, Any]:
+    """The values of a condition's trials that need no measure, by column."""
+    columns: dict[str, Any] = {}
+    for prefix, result in results.items():
+        for name, no_peak in result.no_peak.items():
+            columns[f"latency_{prefix}{name}_ms"] = result.latencies_ms[name]
+            columns[f"no_peak_{prefix}{name}"] = no_peak
+            columns[f"match_{prefix}{name}"] = result.template_match(name)
+        columns |= {f"latency_sd_{prefix}{name}_ms": sd for name, sd in result.latency_sd_ms.items()}
+        for name, amplitudes in result.amplitudes.items():
+            columns[f"amplitude_{prefix}{name}_uv2"] = amplitudes[:, result.options["latency_channels"]].mean(
+                axis=1
+            )
+    return columns
 
 
 def condition_columns(
@@ -85,12 +125,8 @@ def condition_columns(
     settings: Settings,
 ) -> dict[str, Any]:
     """One value for each of the cell's trials, by column."""
-    columns: dict[str, Any] = {}
+    columns = decomposition_columns(results)
     for prefix, result in results.items():
-        for name, no_peak in result.no_peak.items():
-            columns[f"latency_{prefix}{name}_ms"] = result.latencies_ms[name]
-            columns[f"no_peak_{prefix}{name}"] = no_peak
-        columns |= {f"latency_sd_{prefix}{name}_ms": sd for name, sd in result.latency_sd_ms.items()}
         for name, measure in settings.measures.items():
             weights = channel_weights(session, measure.channel_set)
             if weights is None:
@@ -107,6 +143,8 @@ def condition_columns(
                 _column(name, form, measure): measure.of(data[:, 0], session.times_ms, name)
                 for form, data in trials.items()
             }
+            for part, amplitudes in () if measure.minus_channels else result.amplitudes.items():
+                columns[f"{name}_amplitude_{prefix}{part}_uv2"] = amplitudes @ weights[0]
     for name, estimate in checks.latencies.items():
         columns[f"{name}:latency_ms"], columns[f"{name}:rejected"] = estimate.latency_ms, estimate.reason
     return columns

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, WithJsonSchema, field_validator, model_validator
 
+from ride_core.core.trials import channel_key
 from ride_core.decomposition.checks import check_choice
 from ride_core.decomposition.methods import METHODS
 from ride_core.settings.base import (
@@ -153,6 +154,14 @@ class TimingSettings(Section):
     window_ms: Window = setting(
         ..., "The span that holds the component, from before its onset to after its offset."
     )
+    channels: SomeTexts | None = setting(None, "The channels that form the maps; by default all.")
+
+    @field_validator("channels")
+    @classmethod
+    def _enough_for_a_map(cls, channels: list[str] | None) -> list[str] | None:
+        if channels and len(set(map(channel_key, channels))) < 2:
+            raise ValueError("a map needs at least 2 channels. For one channel, use `latencies`.")
+        return channels
 
 
 class ValidationSettings(Section):

@@ -1,8 +1,9 @@
 """The settings as a whole, and the checks that span sections."""
 
 import re
+from contextlib import suppress
 from itertools import product
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, TypeAdapter, field_validator, model_validator
 
@@ -33,6 +34,7 @@ from ride_core.settings.preprocess import PreprocessSettings
 from ride_core.settings.trials import TrialSettings
 
 Average = Literal["response_locked", "latency_locked", "rt_binned"]
+SingleTrials = Literal["reconstructed", "components", "aligned", "without"]
 Distinct = AfterValidator(distinct_labels)
 
 
@@ -70,8 +72,8 @@ class Settings(Section):
     )
     timing: Annotated[dict[Name, TimingSettings], Distinct] = setting(
         {},
-        "Components whose onset, peak and offset are taken from the standard and reconstructed ERPs, by "
-        "name.",
+        "Components whose onset, peak and offset are taken from the standard, reconstructed and "
+        "topography-aligned ERPs, by name.",
     )
     averages: Annotated[list[Average], BeforeValidator(as_list)] = setting(
         [], "Classical averages to measure and test as further waveforms."
@@ -82,7 +84,15 @@ class Settings(Section):
     sensitivity: SensitivitySettings | None = setting(
         None, "Repeat the tests over a grid of RIDE's settings. `true` takes the default grid."
     )
-    save_single_trials: bool = setting(False, "Also write single-trial components as `_epo.fif`.")
+    save_single_trials: bool | list[SingleTrials] = setting(
+        False,
+        "Also write single trials as `_epo.fif`. A list of `reconstructed`, `components`, `aligned` "
+        "(components at their median latency) and `without` (trials less each component); `true` is the "
+        "first two.",
+    )
+    save_mat: bool = setting(
+        False, "Also write each decomposition as `_results.mat`, with the toolbox's fields."
+    )
     container: str | None = setting(None, "The image that rules run in under Snakemake's `--sdm apptainer`.")
     seed: Whole = setting(0, "The seed from which all randomness derives.", ge=0, lt=2**32)
 
@@ -95,6 +105,15 @@ class Settings(Section):
             without_r = {name: window for name, window in DEFAULT_WINDOWS_MS.items() if name != "r"}
             given["ride"] = {**ride, "windows_ms": ride.get("windows_ms") or without_r}
         return given
+
+    @field_validator("save_single_trials", mode="before")
+    @classmethod
+    def _kinds_of_single_trials(cls, given: Any) -> Any:
+        with suppress(ValueError):
+            return TypeAdapter(bool).validate_python(given)
+        kinds = given if isinstance(given, list) else [given]
+        require_known([*map(str, kinds)], get_args(SingleTrials), "the list", "a kind of single trials")
+        return kinds
 
     @field_validator("task")
     @classmethod
@@ -158,7 +177,8 @@ class Settings(Section):
                 self.epochs.require_inside(entry.window_ms, f"{section}.{name}.window_ms")
         excluded = set(map(channel_key, self.channels.exclude))
         used = [(name, measure.all_channels) for name, measure in self.measures.items()]
-        for name, channels in used + [(name, one.channels or []) for name, one in self.latencies.items()]:
+        used += [(name, one.channels or []) for name, one in (*self.latencies.items(), *self.timing.items())]
+        for name, channels in used:
             if lost := [channel for channel in channels if channel_key(channel) in excluded]:
                 raise ValueError(
                     f"{name} uses {lost[0]}, which channels.exclude keeps out. Remove it from one."

@@ -1,13 +1,20 @@
 """A condition's further decompositions, classical averages, latencies and timing."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from ride_core.core.session import Session
 from ride_core.core.signals import Floats
 from ride_core.decomposition.result import Decomposition
 from ride_core.participant.condition_trials import ConditionTrials
 from ride_core.participant.latency_measures import LatencyMeasures
 from ride_core.plots import table_figures, timing_figures, trial_figures, waveform_figures
+from ride_core.plots.scalp import session_scalp
 from ride_core.report.page import Page, columns_of
 from ride_core.timing.component_result import ComponentTiming
+
+_ALIGNED_NOISE = "Realigning also lines up noise, so it raises the peak even where latencies do not vary."
 
 
 def add_other_methods(
@@ -63,14 +70,36 @@ def add_other_methods(
             page.figure(
                 figure, f"The scoring conditions of Smulders et al. (1994) for {entry}.", *name, "grid", entry
             )
+    _add_alignments(page, session, name, checks)
     if checks.timings:
-        panels: dict[str, dict[str, ComponentTiming]] = {}
-        for (entry, waveform), timing in checks.timings.items():
-            panels.setdefault(entry, {})[waveform] = timing
-        page.figure(
-            timing_figures.timed_powers(panels),
-            "Component timing from topographies. What was not found has no mark.",
-            *name,
-            "timing",
+        _add_timings(page, session, name, checks)
+
+
+def _add_alignments(
+    page: Page, session: Session, name: tuple[str | None, str], checks: LatencyMeasures
+) -> None:
+    for entry, estimate in checks.latencies.items():
+        if estimate.method == "topography" and estimate.kept.any():
+            view = replace(timing_figures.searched_view(estimate), unit="µV")
+            caption = f"{entry}: the latencies, and the average before and after realigning. {_ALIGNED_NOISE}"
+            page.figure(
+                timing_figures.alignment(page.canvas, estimate, view), caption, *name, "alignment", entry
+            )
+
+
+def _add_timings(page: Page, session: Session, name: tuple[str | None, str], checks: LatencyMeasures) -> None:
+    panels: dict[str, dict[str, ComponentTiming]] = {}
+    for (entry, waveform), timing in checks.timings.items():
+        panels.setdefault(entry, {})[waveform] = timing
+    for entry, timings in panels.items():
+        timing = timings["standard"]
+        scalp = session_scalp(session, timing.channels)
+        figure = timing_figures.evolution(page.canvas, timing, np.array(timing.channels), 1, "µV", scalp)
+        caption = (
+            f"{entry}: how the standard ERP's map changes. A component is a square of similar maps on the "
+            "diagonal, and its boundaries are the ridges of the gradient."
         )
-        page.table(checks.timing_rows(), columns_of("timing"))
+        page.figure(figure, caption, *name, "similarity", entry)
+    caption = f"Component timing from topographies. What was not found has no mark. {_ALIGNED_NOISE}"
+    page.figure(timing_figures.timed_powers(panels), caption, *name, "timing")
+    page.table(checks.timing_rows(), columns_of("timing"))

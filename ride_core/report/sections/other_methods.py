@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ride_core.core.errors import listing
 from ride_core.group.values import as_array, kind_and_unit
+from ride_core.participant.latency_measures import TIMED_WAVEFORMS
 from ride_core.plots import table_figures, waveform_figures
 from ride_core.report.page import Page, columns_of
 from ride_core.report.references import Cite
@@ -54,14 +55,15 @@ def add(page: Page, study: StudyResults) -> None:
     for name in settings.timing:
         quantities = [
             (f"{name}:{corner}", waveform)
-            for waveform in ("standard", "reconstructed")
+            for waveform in TIMED_WAVEFORMS
             for corner in ("onset", "peak", "offset")
         ]
         _add_dots(
             page,
             study,
             quantities,
-            f"{name}: timing from topographies. A value that was not found has no dot.",
+            f"{name}: timing from topographies. A value that was not found has no dot. Aligning also lines "
+            "up noise, so trust an aligned component only where the standard ERP has one too.",
             "timing",
             name,
         )
@@ -140,7 +142,9 @@ def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
     for name, timing in settings.timing.items():
         yield (
             f"For {name}, onset, peak and offset were taken from the similarity of topographies "
-            f"({cite('wang2019')}), from {span(timing.window_ms)}."
+            f"({cite('wang2019')}) at {listing(timing.channels or ['all channels'], 99)}, from "
+            f"{span(timing.window_ms)}. This was done on the standard ERP, on the reconstructed one, and on "
+            "the average of the trials aligned by their projection on the peak topography in that window."
         )
     if settings.averages:
         yield (
