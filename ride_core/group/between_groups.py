@@ -1,6 +1,6 @@
 """Welch's test between groups."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import combinations
 from typing import Any
 
@@ -24,7 +24,7 @@ def welch_test(first: Floats, second: Floats) -> Row:
 def welch_tests(observed: GroupValues, groups: dict[str, str], settings: Settings) -> list[Row]:
     """Each pair of groups, in each condition and in each contrast's differences."""
     rows = []
-    for about, values, missing in _outcomes(observed, settings):
+    for about, values, missing in observed.outcomes(settings):
         for pair in combinations(sorted(set(groups.values())), 2):
             first, second = (as_array(members(values, groups, name)) for name in pair)
             counts = [
@@ -43,24 +43,3 @@ def welch_tests(observed: GroupValues, groups: dict[str, str], settings: Setting
 
 def members(by_participant: Mapping[str, Any], groups: dict[str, str], *names: str) -> dict[str, Any]:
     return {who: value for who, value in by_participant.items() if groups.get(who) in names}
-
-
-def _outcomes(
-    observed: GroupValues, settings: Settings
-) -> Iterator[tuple[Row, dict[str, float], dict[str, str]]]:
-    for condition in settings.trials.conditions:
-        for session in sorted(observed.sessions, key=str):
-            for measure, waveform in observed.scores:
-                about = {"outcome": condition, "measure": measure, "waveform": waveform, "session": session}
-                score = measure, waveform
-                yield (
-                    about,
-                    observed.values(score, condition, session),
-                    observed.missing(score, [condition], session),
-                )
-    for test, differences, missing in observed.attempts(settings.contrasts):
-        yield (
-            {**test.row(), "outcome": settings.contrasts[test.contrast].formula("-", "+")},
-            differences,
-            missing,
-        )

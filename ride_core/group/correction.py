@@ -6,7 +6,7 @@ import numpy as np
 import pingouin
 
 from ride_core.core.signals import Floats
-from ride_core.group.values import kind_and_unit
+from ride_core.group.values import BEHAVIOUR, kind_and_unit
 from ride_core.outputs.writing import Row
 from ride_core.settings.design import StatisticsSettings
 from ride_core.settings.study import Settings
@@ -16,8 +16,10 @@ def corrected(rows: list[Row], settings: Settings, p_column: str = "p") -> list[
     """The rows with their unit, family and corrected p."""
     families: defaultdict[str, list[Row]] = defaultdict(list)
     for row in rows:
-        kind, row["unit"] = kind_and_unit(row["measure"], settings.measures)
+        kind, row["unit"] = kind_and_unit(row["measure"], settings.measures, row["waveform"])
         row["family"] = f"{kind} of {row['waveform']}" if settings.statistics.family == "waveform" else "all"
+        # Behaviour is a question of its own, and costs the tests of the EEG nothing.
+        row["family"] = BEHAVIOUR if kind == BEHAVIOUR else row["family"]
         if np.isfinite(row.get(p_column, np.nan)):
             families[row["family"]].append(row)
     for family in families.values():

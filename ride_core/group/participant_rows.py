@@ -21,6 +21,7 @@ def participant_tables(summaries: list[SessionSummary], settings: Settings) -> d
                     unit = settings.measures[measure].unit
                     row["n_trials"] = found.checks.averaged_trials.get(waveform, found.n_trials)
                     row["amplitude_uv"] = value if unit == "uV" else None
+                    row["sme"] = found.errors.get(measure) if waveform == "standard" else None
                     tables["measures"].append({**row, "measure": measure, "value": value, "unit": unit})
                 elif measure == "jitter":
                     tables["jitter"].append({**row, "jitter_ms": value})

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,11 @@ from ride_core.participant.latency_measures import QUANTITIES
 from ride_core.participant.measure_values import Score, SessionSummary
 from ride_core.settings.contrasts import Contrast
 from ride_core.settings.study import Settings
+
+BEHAVIOUR = "behaviour"  # stands for the waveform in the rows of what was not measured on one
+_BEHAVIOUR_UNITS = {"rt": "ms", "accuracy": "%"}
+# What is compared or correlated, its values by participant, and why others have none.
+Outcome = tuple[Row, dict[str, Any], dict[str, str]]
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,10 @@ class Test:
         }
 
 
-def kind_and_unit(measure: str, measures: Mapping[str, Any]) -> tuple[str, str | None]:
+def kind_and_unit(measure: str, measures: Mapping[str, Any], waveform: str = "") -> tuple[str, str | None]:
+    """A user may name a measure rt; the waveform then tells the two apart."""
+    if waveform == BEHAVIOUR or (measure in _BEHAVIOUR_UNITS and measure not in measures):
+        return BEHAVIOUR, _BEHAVIOUR_UNITS[measure]
     if measure in measures:
         kind = KINDS[measures[measure].kind]
         return kind.family, kind.unit
@@ -96,6 +105,14 @@ class GroupValues:
             if all(participant in other for other in measured) and not np.isfinite(values).any()
         }
 
+    def stacked(
+        self, score: Score, conditions: Sequence[str], session: str | None
+    ) -> tuple[list[str], Floats]:
+        """The participants with a value in each condition, and those as (participants, conditions, ...)."""
+        found = [self.values(score, condition, session) for condition in conditions]
+        complete = [who for who in found[0] if all(who in values for values in found)]
+        return complete, np.array([[values[who] for values in found] for who in complete])
+
     def differences(self, test: Test, sides: Contrast) -> dict[str, Any]:
         """The contrast's value in each participant who has all its conditions."""
         found = [self.values(test.score, side, test.session) for side in sides]
@@ -123,6 +140,17 @@ class GroupValues:
         for test, differences, missing in self.attempts(contrasts):
             if enough(len(differences), len(missing)):
                 yield test, differences
+
+    def outcomes(self, settings: Settings, *, contrasts: bool = True) -> Iterator[Outcome]:
+        """Each condition's values, then each contrast's differences."""
+        for condition, session, score in product(
+            settings.trials.conditions, sorted(self.sessions, key=str), self.scores
+        ):
+            about = {"outcome": condition, "measure": score[0], "waveform": score[1], "session": session}
+            yield about, self.values(score, condition, session), self.missing(score, [condition], session)
+        for test, differences, missing in self.attempts(settings.contrasts if contrasts else {}):
+            outcome = settings.contrasts[test.contrast].formula("-", "+")
+            yield {**test.row(), "outcome": outcome}, differences, missing
 
 
 def enough(n: int, n_missing: int, least: int = 2) -> bool:

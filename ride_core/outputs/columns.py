@@ -15,16 +15,29 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
         None,
     ),
     "measure": (
-        "A measure as the settings name it, `jitter`, or NAME:QUANTITY of a latency or timing.",
+        "A measure as the settings name it, `jitter`, `rt`, `accuracy`, or NAME:QUANTITY of a latency or timing.",
         None,
     ),
     "waveform": (
-        "standard, reconstructed, a component in its latency-aligned form, or a classical average.",
+        "standard, reconstructed, a component in its latency-aligned form, a classical average, or behaviour.",
         None,
     ),
     "n_trials": ("The trials kept in the cell.", None),
     "amplitude_uv": ("The value, where the measure is a mean or peak amplitude.", "uV"),
     "value": ("The measure's value; n/a where it does not exist, and `reason` then says why.", None),
+    "sme": ("The standardised measurement error of the value, in its unit; for the standard ERP only.", None),
+    "correct_percent": (
+        "Of the trials whose response can be judged, those with a correct one in time, whatever became of their EEG.",
+        "%",
+    ),
+    "covariate": ("The column of participants.tsv.", None),
+    "r": ("Pearson's correlation across participants. The interval and p are its own.", None),
+    "spearman_rho": ("The correlation of the ranks. Far from r, it betrays an outlier.", None),
+    "r_halves": ("The correlation across participants of the values from odd and from even trials.", None),
+    "reliability": (
+        "That of all the trials, by Spearman and Brown's formula. The interval is its own.",
+        None,
+    ),
     "jitter_ms": (
         "The SD of the cluster's latencies; for the marginal method, of their fitted distribution. "
         + RELATIVE_LATENCIES,
@@ -63,7 +76,7 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
     "reason": ("Why.", None),
     "kind": ("The kind of warning.", None),
     "message": ("The warning.", None),
-    "outcome": ("The condition whose values, or the contrast whose differences, were compared.", None),
+    "outcome": ("The condition whose values, or the contrast whose differences, were taken.", None),
     "group_1": ("The first group.", None),
     "group_2": ("The second group.", None),
     "n_1": ("The participants in the first group.", None),
@@ -126,7 +139,7 @@ _PAIRED = f"{_TEST} n mean_difference unit ci_low ci_high t df p dz bf10"
 TABLES: dict[str, tuple[str, str]] = {
     "measures": (
         "A measure in one cell",
-        f"{_CELL} measure waveform n_trials amplitude_uv value unit reason",
+        f"{_CELL} measure waveform n_trials amplitude_uv value unit sme reason",
     ),
     "jitter": (
         "The latency jitter of one C cluster in one cell",
@@ -137,7 +150,22 @@ TABLES: dict[str, tuple[str, str]] = {
         "A paired t-test of a reconstructed effect less the standard effect",
         f"{_PAIRED} p_corrected family n_missing note",
     ),
-    "counts": ("A cell's trials", f"{_CELL} selected kept analysed median_rt_ms noise_uv dropped"),
+    "jackknife": (
+        "A latency contrast on leave-one-out grand averages, with t corrected",
+        f"{_TEST} n mean_difference unit ci_low ci_high t df p p_corrected family n_missing note",
+    ),
+    "reliability": (
+        "The split-half reliability of a condition's values or a contrast's differences",
+        "outcome measure waveform n r_halves reliability ci_low ci_high n_missing note",
+    ),
+    "correlations": (
+        "A covariate's correlation with a condition's values or a contrast's differences",
+        "covariate outcome measure waveform n r ci_low ci_high p p_corrected family spearman_rho n_missing note",
+    ),
+    "counts": (
+        "A cell's trials",
+        f"{_CELL} selected kept analysed median_rt_ms correct_percent noise_uv dropped",
+    ),
     "exclusions": ("Someone or something that was left out", f"{_CELL} left_out_of reason"),
     "warnings": ("A reason for caution", f"{_CELL} kind message"),
     "trials": ("A kept trial of a decomposed cell, for mixed models", "participant_id session"),

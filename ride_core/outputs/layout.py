@@ -104,6 +104,9 @@ class Layout:
     def summary(self, session: SessionId) -> Path:
         return self.work_file(session, "summary.pickle")
 
+    def measurement_errors(self, session: SessionId) -> Path:
+        return self.work_file(session, "sme.pickle")
+
     def pool(self, session: SessionId, contrast: str, batch: int | str) -> Path:
         return self.work_file(session, f"{_in_name(contrast)}_{batch}.pool")
 

@@ -67,6 +67,16 @@ def write_tsv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, An
         writer.writerows([cell_text(row.get(column)) for column in columns] for row in rows)
 
 
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    """For JASP and SPSS, which would take a column with an n/a for text."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        for row in rows:
+            texts = (cell_text(row.get(column)) for column in columns)
+            writer.writerow("" if text == MISSING else text for text in texts)
+
+
 def read_tsv(path: Path) -> list[dict[str, str]]:
     """One of our own tables, as text."""
     with path.open(encoding="utf-8", newline="") as file:

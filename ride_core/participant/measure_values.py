@@ -79,6 +79,10 @@ class ConditionSummary:
     checks: LatencyMeasures
     rt_ms: Floats | None
     noise_uv: float
+    halves: tuple[MeasureValues, ...] = ()  # of the odd and the even trials
+    errors: dict[str, float] = field(
+        default_factory=dict
+    )  # by measure; they depend on its window, so come later
 
 
 @dataclass

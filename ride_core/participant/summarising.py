@@ -8,6 +8,7 @@ from ride_core.core.session import Session
 from ride_core.decomposition.result import Decomposition
 from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials
+from ride_core.participant.data_quality import measure_halves
 from ride_core.participant.latency_measures import parameter_grids
 from ride_core.participant.measure_values import (
     ConditionSummary,
@@ -54,7 +55,8 @@ def add_decomposed(
     values, checks = measure_condition(session, kept, results, measured_channel_sets(settings), settings)
     checks.grid_rows = parameter_grids(session, kept, settings)
     noise_uv = residual_noise_uv(results[""])
-    summary.conditions[condition] = ConditionSummary(len(kept), values, checks, kept.rt_ms, noise_uv)
+    halves = measure_halves(session, kept, settings)
+    summary.conditions[condition] = ConditionSummary(len(kept), values, checks, kept.rt_ms, noise_uv, halves)
     summary.counts.append(
         {**identity, **count_trials(session, condition), "analysed": True, "noise_uv": noise_uv}
     )

@@ -18,7 +18,7 @@ _OF_A_SESSION = (
 )
 _OF_THE_GROUP = (
     rf"({'|'.join((*TABLES, 'truth'))})\.(tsv|json)|(ses-[^_]+_)?desc-[A-Za-z0-9]+_ave\.fif"
-    r"|methods\.(md|bib)|provenance\.json|OUTDATED\.txt"
+    r"|wide\.(csv|json)|methods\.(md|bib)|provenance\.json|OUTDATED\.txt"
 )
 
 

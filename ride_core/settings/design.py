@@ -9,6 +9,7 @@ from ride_core.settings.base import (
     Number,
     Section,
     SomeTexts,
+    Texts,
     Whole,
     setting,
 )
@@ -32,6 +33,9 @@ class DesignSettings(Section):
     )
     group_column: str | None = setting(
         None, "The column of `participants.tsv` that holds each participant's group."
+    )
+    covariates: Texts = setting(
+        [], "Columns of `participants.tsv`, with numbers, to correlate with the values."
     )
 
     @model_validator(mode="after")

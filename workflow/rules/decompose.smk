@@ -39,7 +39,7 @@ rule score:
 
 
 rule tabulate_trials:
-    """Write a session's table of trials."""
+    """Write a session's table of trials, and take its measurement errors from them."""
     input:
         session=layout.session(ANY_SESSION),
         epochs=layout.epochs(ANY_SESSION),
@@ -48,6 +48,7 @@ rule tabulate_trials:
     output:
         events=layout.events(ANY_SESSION),
         provenance=layout.session_provenance(ANY_SESSION),
+        errors=layout.measurement_errors(ANY_SESSION),
     log:
         layout.log("tabulate_trials", **ANY_SESSION.wildcards),
     priority: 25

@@ -21,6 +21,7 @@ rule statistics:
     """Write the measures, the tests, and who was left out. Further tables are written where they have rows."""
     input:
         summaries=plan.each(layout.summary),
+        errors=plan.each(layout.measurement_errors),
         validation=[layout.step_result("summarise_validation")] * plan.validated,
     output:
         tables=layout.step_result("statistics"),
@@ -29,6 +30,7 @@ rule statistics:
         counts=layout.table("counts"),
         exclusions=layout.table("exclusions"),
         warnings=layout.table("warnings"),
+        wide=layout.group_file("wide.csv"),
     log:
         layout.log("statistics"),
     resources:

@@ -1,8 +1,9 @@
-"""Write a session's table of trials, with their single-trial measures, and its provenance."""
+"""Write a session's table of trials, with their single-trial measures, its measurement errors and provenance."""
 
 from ride_core.outputs.derivative import describe_output_folder, provenance
 from ride_core.outputs.writing import json_text
 from ride_core.participant.condition_trials import load_condition
+from ride_core.participant.data_quality import measurement_errors
 from ride_core.participant.trial_table import condition_columns, trial_table
 from ride_core.pipeline.intermediates import Decompositions, load, open_session
 from ride_core.pipeline.job import Job
@@ -12,11 +13,13 @@ from ride_core.pipeline.step import OF_A_PARTICIPANT, Cost, Step, each_session
 def run(job: Job) -> None:
     settings, decompositions, summary = job.settings, Decompositions(job), load(job.input("summary"))
     session, epochs = open_session(job)
-    columns = {}
+    columns, errors = {}, {}
     for condition, found in summary.conditions.items():
         kept = load_condition(session, epochs, condition)
         results = decompositions.of(job.sessions[0], condition, kept)
         columns[condition] = condition_columns(session, kept, results, found.checks, settings)
+        errors[condition] = measurement_errors(session, condition, kept, settings)
+    job.store("errors", errors)
     describe_output_folder(job.layout.output, job.scratch)
     job.publish_table(job.output_files["events"], *trial_table(session, columns, settings))
     record = provenance(job.params["request"]["settings"], session.checksums)
