@@ -77,8 +77,8 @@ def _confounds(
         if found:
             most = min(found, key=lambda row: row["p"])
             message = (
-                f"The covariate {name} also goes with the {quantity} (r = {most['r']:.2f} in {most['outcome']}). "
-                f"Peaks, areas and RIDE's amplitude and jitter depend on the {quantity}, so their correlations "
-                f"with {name} may come from that alone."
+                f"The covariate {name} also goes with the {quantity} (r = {most['r']:.2f} in "
+                f"{most['outcome']}). Peaks, areas and RIDE's amplitude and jitter depend on the {quantity}, "
+                f"so their correlations with {name} may come from that alone."
             )
             yield {"kind": f"covariate_with_{quantity.replace(' ', '_')}", "message": message}

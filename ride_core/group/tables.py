@@ -6,13 +6,17 @@ from typing import Any
 from ride_core.group import comparison_warnings
 from ride_core.group.amplitude_jitter_confound import confounded_effects
 from ride_core.group.anova import anovas
+from ride_core.group.behaviour import behaviour_values
 from ride_core.group.between_groups import welch_tests
 from ride_core.group.change import change_tests
+from ride_core.group.covariates import Covariates, correlations, covariate_warnings, quality_values
 from ride_core.group.event_codes import codes_with_several_meanings
+from ride_core.group.jackknife import jackknife_tests
 from ride_core.group.paired import paired_tests
 from ride_core.group.participant_rows import participant_tables
+from ride_core.group.reliability import reliabilities
 from ride_core.group.validation_results import add_permutation_p, validation_warnings
-from ride_core.group.values import observed_values
+from ride_core.group.values import GroupValues, observed_values
 from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings
@@ -25,6 +29,7 @@ def group_tables(
     groups: dict[str, str],
     left_out: list[Row],
     validation: Mapping[str, Any] | None,
+    covariates: Covariates,
 ) -> dict[str, list[Row]]:
     """The rows of each table, by its name in `outputs.columns.TABLES`. A table may have none."""
     observed = observed_values(summaries, settings)
@@ -35,6 +40,11 @@ def group_tables(
     tables["groups"] = welch_tests(observed, groups, settings)
     if validation:
         add_permutation_p(tables["stats"], validation)
+    behaviour = behaviour_values(summaries, settings)
+    _add_behaviour(tables, behaviour, groups, settings)
+    tables["jackknife"] = jackknife_tests(summaries, settings)
+    tables["reliability"] = reliabilities(summaries, settings)
+    tables["correlations"] = correlations([observed, behaviour], covariates, settings)
     tables["exclusions"] = [
         *left_out,
         *(row for summary in summaries for row in summary.exclusions),
@@ -53,6 +63,17 @@ def group_tables(
         *comparison_warnings.values_never_selected(summaries),
         *(validation_warnings(validation) if validation else ()),
         *comparison_warnings.designs_without_a_test(observed, tables, settings),
+        *covariate_warnings(
+            quality_values(summaries, settings), covariates, tables["correlations"], settings
+        ),
         *(row for summary in summaries for row in summary.warnings),
     ]
     return tables
+
+
+def _add_behaviour(
+    tables: dict[str, list[Row]], behaviour: GroupValues, groups: dict[str, str], settings: Settings
+) -> None:
+    tables["stats"] += paired_tests(behaviour, settings)
+    tables["anova"] += anovas(behaviour, groups, settings)[0]
+    tables["groups"] += welch_tests(behaviour, groups, settings)

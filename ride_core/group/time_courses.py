@@ -31,7 +31,7 @@ def half_width(values: Floats) -> Floats:
 
 
 def within_half_width(values: Floats) -> Floats:
-    """The same for (participants, conditions, ...) less each participant's mean, after Cousineau and Morey."""
+    """The same for (participants, conditions, ...) less each participant's mean (Cousineau, Morey)."""
     conditions = values.shape[1]
     return np.asarray(
         half_width(values - values.mean(axis=1, keepdims=True)) * np.sqrt(conditions / (conditions - 1))

@@ -5,10 +5,12 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from ride_core.group.covariates import QUALITY_UNITS, Covariates
-from ride_core.group.values import Outcome, kind_and_unit
+from ride_core.group.behaviour import behaviour_values
+from ride_core.group.covariates import QUALITY_UNITS, Covariates, quality_values
+from ride_core.group.values import Outcome, kind_and_unit, observed_values
 from ride_core.outputs.columns import describe, described
 from ride_core.outputs.writing import Row
+from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings
 
 # SPSS takes 64 characters; the rest is room for a number.
@@ -18,8 +20,17 @@ _KEYWORDS = "all and by eq ge gt le lt ne not or to with"
 Column = tuple[Sequence[str | None], dict[str, str], Mapping[str, Any]]
 
 
-def wide_table(participants: list[str], given: Iterable[Column]) -> tuple[dict[str, Any], list[Row]]:
+def wide_table(
+    summaries: list[SessionSummary], groups: dict[str, str], covariates: Covariates, settings: Settings
+) -> tuple[dict[str, Any], list[Row]]:
     """The columns' descriptions, and the rows."""
+    outcomes = [
+        *observed_values(summaries, settings).outcomes(settings),
+        *behaviour_values(summaries, settings).outcomes(settings),
+        *quality_values(summaries, settings).outcomes(settings, contrasts=False),
+    ]
+    given = [*_participant_columns(groups, covariates), *_value_columns(outcomes, settings)]
+    participants = dict.fromkeys(summary.session.participant_id for summary in summaries)
     columns: dict[str, Any] = {"participant_id": describe("participant_id")}
     rows: list[Row] = [{"participant_id": who} for who in participants]
     taken = {*_KEYWORDS.split(), "participant_id", "subset"}
@@ -41,14 +52,14 @@ def variable_name(parts: Sequence[str | None], taken: set[str]) -> str:
     return next(name for name in names if name.lower() not in taken)
 
 
-def participant_columns(groups: dict[str, str], covariates: Covariates) -> Iterator[Column]:
+def _participant_columns(groups: dict[str, str], covariates: Covariates) -> Iterator[Column]:
     if groups:
         yield ["group"], describe("group"), groups
     for name, covariate in covariates.items():
         yield [name], described(f"The column {name} of participants.tsv."), covariate
 
 
-def value_columns(outcomes: Iterable[Outcome], settings: Settings) -> Iterator[Column]:
+def _value_columns(outcomes: Iterable[Outcome], settings: Settings) -> Iterator[Column]:
     """A measure's conditions and contrasts stand side by side, as a repeated-measures dialogue lists them."""
     by_score: dict[tuple[str, str], list[Outcome]] = {}
     for outcome in outcomes:

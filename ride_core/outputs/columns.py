@@ -15,11 +15,12 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
         None,
     ),
     "measure": (
-        "A measure as the settings name it, `jitter`, `rt`, `accuracy`, or NAME:QUANTITY of a latency or timing.",
+        "A measure as the settings name it, `jitter`, `rt`, `accuracy`, or NAME:QUANTITY of a "
+        "latency or timing.",
         None,
     ),
     "waveform": (
-        "standard, reconstructed, a component in its latency-aligned form, a classical average, or behaviour.",
+        "standard, reconstructed, a component aligned to its latency, a classical average, or behaviour.",
         None,
     ),
     "n_trials": ("The trials kept in the cell.", None),
@@ -27,7 +28,7 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
     "value": ("The measure's value; n/a where it does not exist, and `reason` then says why.", None),
     "sme": ("The standardised measurement error of the value, in its unit; for the standard ERP only.", None),
     "correct_percent": (
-        "Of the trials whose response can be judged, those with a correct one in time, whatever became of their EEG.",
+        "The share of the selected trials with a correct response in time, whatever became of their EEG.",
         "%",
     ),
     "covariate": ("The column of participants.tsv.", None),
@@ -160,7 +161,8 @@ TABLES: dict[str, tuple[str, str]] = {
     ),
     "correlations": (
         "A covariate's correlation with a condition's values or a contrast's differences",
-        "covariate outcome measure waveform n r ci_low ci_high p p_corrected family spearman_rho n_missing note",
+        "covariate outcome measure waveform n r ci_low ci_high p p_corrected family spearman_rho "
+        "n_missing note",
     ),
     "counts": (
         "A cell's trials",

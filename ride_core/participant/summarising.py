@@ -6,6 +6,7 @@ from itertools import combinations
 from ride_core.core.errors import listing
 from ride_core.core.session import Session
 from ride_core.decomposition.result import Decomposition
+from ride_core.ingest.responses import response_outcome
 from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials
 from ride_core.participant.data_quality import measure_halves
@@ -59,6 +60,7 @@ def add_decomposed(
     summary.conditions[condition] = ConditionSummary(len(kept), values, checks, kept.rt_ms, noise_uv, halves)
     summary.counts.append(
         {**identity, **count_trials(session, condition), "analysed": True, "noise_uv": noise_uv}
+        | {"correct_percent": _correct_percent(session, condition, settings)}
     )
     warnings = list(quality_warnings(session, condition, kept, results[""], settings.ride))
     warnings += [warning for result in results.values() for warning in method_warnings(result)]
@@ -68,6 +70,12 @@ def add_decomposed(
         for text in found.warnings
     ]
     summary.warnings += [{**identity, "kind": kind, "message": message} for kind, message in warnings]
+
+
+def _correct_percent(session: Session, condition: str, settings: Settings) -> float | None:
+    trials = (trial for trial in session.trials if trial.condition == condition)
+    outcomes = [found for trial in trials if (found := response_outcome(trial, settings.trials.response))]
+    return 100 * outcomes.count("correct") / len(outcomes) if outcomes else None
 
 
 def _warnings(session: Session, settings: Settings) -> list[Row]:

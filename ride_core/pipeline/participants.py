@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ride_core.core.errors import RideError, did_you_mean, listing
+from ride_core.ingest.covariates import read_covariates
 from ride_core.ingest.discovery import Recording, recordings_of_task, refuse_versions
 from ride_core.ingest.own_cells import own_cells
 from ride_core.ingest.tables import is_missing, read_table
@@ -22,6 +23,7 @@ class Participants:
     sessions: dict[SessionId, list[Recording]]  # of the participants in this run
     subset: str | None = None  # such as "3 of 24 participants"
     groups: dict[str, str] = field(default_factory=dict)
+    covariates: dict[str, dict[str, float]] = field(default_factory=dict)  # by column and participant
     left_out: list[Row] = field(default_factory=list)
     checksums: dict[str, str] = field(default_factory=dict)
     own_cells: dict[str, dict[str, str]] = field(default_factory=dict)  # of participants.tsv, for selectors
@@ -58,8 +60,28 @@ def find_participants(settings: Settings, root: Path) -> Participants:
         _add_groups(
             participants, root / "participants.tsv", settings.design.group_column, settings.input.code_page
         )
+    if settings.design.covariates:
+        _add_covariates(participants, root / "participants.tsv", settings)
     _add_own_cells(participants, settings)
     return participants
+
+
+def _add_covariates(participants: Participants, path: Path, settings: Settings) -> None:
+    names = participants.names
+    participants.covariates = read_covariates(
+        path, settings.design.covariates, names, settings.input.code_page
+    )
+    participants.checksums[path.name] = sha256(path)
+    participants.left_out += [
+        {
+            "participant_id": name,
+            "left_out_of": f"correlations with {column}",
+            "reason": f"no {column} in participants.tsv",
+        }
+        for column, values in participants.covariates.items()
+        for name in names
+        if name not in values
+    ]
 
 
 def _add_own_cells(participants: Participants, settings: Settings) -> None:

@@ -1,5 +1,9 @@
 """Write the measures, the tests, and who was left out."""
 
+from typing import Any
+
+from ride_core.outputs.columns import describe
+from ride_core.outputs.writing import Row, json_text, write_csv
 from ride_core.pipeline.intermediates import load, load_summaries
 from ride_core.pipeline.job import Job
 from ride_core.pipeline.step import ANALYSIS, Step
@@ -7,11 +11,16 @@ from ride_core.pipeline.step import ANALYSIS, Step
 
 def run(job: Job) -> None:
     from ride_core.group.tables import group_tables
+    from ride_core.group.wide import wide_table
 
     participants = list(dict.fromkeys(session.participant_id for session in job.sessions))
     validation = next(map(load, job.inputs("validation")), None)
-    groups, left_out = job.details["groups"], job.details["left_out"]
-    tables = group_tables(load_summaries(job), job.settings, participants, groups, left_out, validation)
+    groups, left_out, covariates = (job.details[key] for key in ("groups", "left_out", "covariates"))
+    summaries = load_summaries(job)
+    for summary, errors in zip(summaries, map(load, job.inputs("errors")), strict=True):
+        for condition, found in summary.conditions.items():
+            found.errors = errors[condition]
+    tables = group_tables(summaries, job.settings, participants, groups, left_out, validation, covariates)
     further = {
         "counts": sorted(key for key in tables["counts"][0] if key.startswith("dropped_")),
         "stats": ["p_permutation"] * bool(validation),
@@ -19,13 +28,24 @@ def run(job: Job) -> None:
     for name, rows in tables.items():
         if rows or name in job.output_files:
             job.publish_group_table(name, rows, further.get(name, ()))
+    _publish_wide(job, *wide_table(summaries, groups, covariates, job.settings))
     job.store("tables", tables)
+
+
+def _publish_wide(job: Job, columns: dict[str, Any], rows: list[Row]) -> None:
+    if subset := job.details["subset"]:
+        columns["subset"], rows = describe("subset"), [{**row, "subset": subset} for row in rows]
+    path = job.output_files["wide"]
+    with job.publishing(path) as draft:
+        write_csv(draft, list(columns), rows)
+    about = {"Description": "One row: a participant. A missing value is an empty cell."}
+    job.publish_text(path.with_suffix(".json"), json_text(columns | about))
 
 
 STEP = Step(
     run,
     sections=ANALYSIS,
     details=lambda plan, _: (
-        plan.group | {"groups": plan.participants.groups, "left_out": plan.participants.left_out}
+        plan.group | {key: getattr(plan.participants, key) for key in ("groups", "left_out", "covariates")}
     ),
 )

@@ -1,4 +1,4 @@
-"""Write a session's table of trials, with their single-trial measures, its measurement errors and provenance."""
+"""Write a session's table of trials, with their single-trial measures; also its errors and provenance."""
 
 from ride_core.outputs.derivative import describe_output_folder, provenance
 from ride_core.outputs.writing import json_text
