@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +35,7 @@ class StoredEvents:
 class _Pairing:
     rows: dict[int, int]  # the sidecar's row for each of the file's
     by_order: bool = False
+    in_doubt: bool = False  # another fits as well
     onsets_s: list[float | None] | None = None  # the sidecar's, where they run through the whole recording
 
 
@@ -56,6 +57,12 @@ def join_sidecar(stored: StoredEvents, sidecar: Table, settings: Settings | None
             f"{sidecar.path.name} was joined to the epochs of {own.path.name} by the order of its rows "
             "alone, as neither onsets nor labels confirm it. Check that both are in the same order."
         )
+    if pairing.in_doubt:
+        own.notes.append(
+            f"{sidecar.path.name} counts time from another start than {own.path.name}, and fits its evenly "
+            "spaced epochs in more than one way. Rows may have gone to the wrong epochs: give the table "
+            "their onsets."
+        )
     added = _append_other_rows(stored, sidecar, pairing)
     for name in sidecar.columns:
         if name.casefold() == "onset":
@@ -70,54 +77,62 @@ def join_sidecar(stored: StoredEvents, sidecar: Table, settings: Settings | None
 
 
 def _best_pairing(stored: StoredEvents, sidecar: Table, unit: str) -> _Pairing | None:
-    """The first whose labels agree. Failing that the first of all, whose conflict is then named."""
-    first = None
-    for pairing in _pairings(stored, sidecar, unit):
-        if len(set(pairing.rows) & set(stored.epoch_of_row)) < _LEAST_SHARE_FOUND * len(stored.epoch_of_row):
-            continue
-        conflicts = _conflicts(stored.table, sidecar, pairing)
-        wrong = [len(conflicts[name]) for name in conflicts if name.casefold() in LABEL_COLUMNS]
-        if not any(conflicts.values()) or _labels_confirm(stored.table, sidecar, pairing.rows):
-            return pairing
-        # Times that agree for nearly all outrank labels that fit under another order.
-        if not pairing.by_order and min(wrong, default=0) < len(pairing.rows) / 4:
-            return pairing
-        first = first or pairing
-    return first
-
-
-def _pairings(stored: StoredEvents, sidecar: Table, unit: str) -> Iterator[_Pairing]:
-    """In the order of how much they prove."""
+    """By the same times, by times on another clock, or else by order. Labels decide among equals."""
     untimed: list[float | None] = [None] * len(sidecar)
     onsets = read_timeline(sidecar, unit, stored.sfreq).onsets_s if sidecar.find("onset") else untimed
-    samples = [
-        None if n is None else n / stored.sfreq for n in map(to_number, sidecar.optional_cells("sample"))
-    ]
-    recorded, whole = stored.recorded_s, stored.numbers is not None
-    for theirs in onsets, samples:
-        if recorded:
-            yield _Pairing(_by_time(stored, recorded, sidecar, theirs), onsets_s=theirs if whole else None)
-        # A table of the whole recording can meet this regular grid by chance, but has other counts.
+    timed = list(_at_same_times(stored, sidecar, onsets))
+    if complete := [pairing for pairing in timed if _share_found(stored, pairing) == 1]:
+        return complete[0]
+
+    def agrees(pairing: _Pairing) -> bool:
+        conflicts = _conflicts(stored.table, sidecar, pairing)
+        return not any(conflicts.values()) or _labels_confirm(stored.table, sidecar, pairing.rows)
+
+    shifted, ordered = list(_on_another_clock(stored, sidecar, onsets)), list(_in_order(stored, onsets))
+    if len(fitting := list(filter(agrees, shifted))) > 1:
+        # Evenly spaced epochs fit under several shifts.
+        confirmed = [one for one in fitting if any(one.rows == other.rows for other in ordered)]
+        return confirmed[0] if confirmed else replace(fitting[0], in_doubt=True)
+    partial = [pairing for pairing in timed if _share_found(stored, pairing) >= _LEAST_SHARE_FOUND]
+    pairings = [*shifted, *partial, *ordered]
+    return next(filter(agrees, pairings), next(iter(pairings), None))
+
+
+def _share_found(stored: StoredEvents, pairing: _Pairing) -> float:
+    found = {pairing.rows[row] for row in stored.epoch_of_row if row in pairing.rows}
+    return len(found) / max(1, len(stored.epoch_of_row))
+
+
+def _at_same_times(stored: StoredEvents, sidecar: Table, onsets: list[float | None]) -> Iterator[_Pairing]:
+    samples = map(to_number, sidecar.optional_cells("sample"))
+    for theirs in onsets, [None if sample is None else sample / stored.sfreq for sample in samples]:
+        if stored.recorded_s:
+            yield _Pairing(_by_time(stored, stored.recorded_s, sidecar, theirs), onsets_s=theirs)
+        # A table of the whole recording can meet this regular grid by chance, but has more rows.
         if len(sidecar) <= len(stored.table):
             yield _Pairing(_by_time(stored, stored.end_to_end_s, sidecar, theirs))
+
+
+def _on_another_clock(stored: StoredEvents, sidecar: Table, onsets: list[float | None]) -> Iterator[_Pairing]:
+    """MNE counts from the amplifier's start, and BIDS from the file's."""
     placed = np.unique([onset for onset in onsets if onset is not None])
-    if recorded and len(placed):
-        # MNE counts from the amplifier's start, and BIDS from the file's.
-        for shift_s in likely_shifts(np.array(recorded), placed, _tolerance_s(stored))[:8]:
-            moved = [None if onset is None else onset - shift_s for onset in onsets]
-            rows = _by_time(stored, recorded, sidecar, moved)
-            if len(set(stored.epoch_of_row) - set(rows)) == 0:
-                regular = np.ptp(np.diff(np.sort(recorded), append=max(recorded))[:-1], initial=0) < 0.01
-                yield _Pairing(rows, bool(regular), moved if whole else None)
-    in_time = sorted(range(len(sidecar)), key=lambda row: onsets[row] or 0) if None not in onsets else None
-    for order in filter(None, (in_time, list(range(len(sidecar))))):
+    if stored.recorded_s and len(placed):
+        for shift_s in likely_shifts(np.array(stored.recorded_s), placed, _tolerance_s(stored))[:8]:
+            moved = [None if onset is None else round(onset - shift_s, 9) for onset in onsets]
+            pairing = _Pairing(_by_time(stored, stored.recorded_s, sidecar, moved), onsets_s=moved)
+            if _share_found(stored, pairing) < 1:
+                return
+            yield pairing
+
+
+def _in_order(stored: StoredEvents, onsets: list[float | None]) -> Iterator[_Pairing]:
+    """A row for each event, for each epoch, or for each epoch before some were dropped."""
+    rows, epochs = list(range(len(onsets))), set(stored.epoch_of_row.values())
+    in_time = [] if None in onsets else [sorted(rows, key=lambda row: onsets[row] or 0)]
+    for order in (*in_time, rows):
         if len(order) == len(stored.table):
             yield _Pairing(dict(enumerate(order)), by_order=True)
-        elif (
-            len(order)
-            == len(set(stored.epoch_of_row.values()))
-            > max(stored.epoch_of_row.values(), default=0)
-        ):
+        elif epochs == set(rows):
             yield _Pairing({row: order[epoch] for row, epoch in stored.epoch_of_row.items()}, by_order=True)
         elif stored.numbers and len(order) == stored.numbers[1]:
             yield _Pairing({row: order[place] for row, place in enumerate(stored.numbers[0])}, by_order=True)
@@ -210,7 +225,8 @@ def _report_conflicts(own: Table, sidecar: Table, pairing: _Pairing, settings: S
 
 def _append_other_rows(stored: StoredEvents, sidecar: Table, pairing: _Pairing) -> dict[int, int]:
     """Add the presses, cues and dropped trials that only the sidecar has. Returns the rows' pairs."""
-    if pairing.onsets_s is None:
+    # EEGLAB's epochs hold such events themselves, on a clock of their own.
+    if pairing.onsets_s is None or stored.numbers is None:
         return {}
     own, taken = stored.table, set(pairing.rows.values())
     others = [row for row, onset in enumerate(pairing.onsets_s) if onset is not None and row not in taken]

@@ -1,5 +1,6 @@
 """A recording's events: from `events.tsv`, or from the markers, triggers or metadata inside the file."""
 
+import re
 from bisect import bisect_left
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,12 +12,13 @@ from ride_core.core.text import MISSING, trimmed
 from ride_core.ingest.discovery import Recording
 from ride_core.ingest.epoch_tables import StoredEvents, join_sidecar
 from ride_core.ingest.readers import eeglab_events, eeglab_fields, is_epoched, reading
-from ride_core.ingest.selectors import needed_columns
+from ride_core.ingest.selectors import asked, needed_columns
 from ride_core.ingest.tables import Table, read_table
 from ride_core.ingest.timeline import Timeline, read_timeline
+from ride_core.ingest.triggers import read_triggers
 from ride_core.settings.study import Settings
 
-_BIOSEMI_TRIGGER_BITS = 0xFFFF  # the higher ones tell the amplifier's state
+_FILE_COLUMN = re.compile(r"file_(ses|run|acq|desc|proc|rec|recording)")
 _BOOKKEEPING = ("latency", "urevent", "duration")
 Row = dict[str, Any]
 
@@ -41,21 +43,37 @@ def read_events(
     path, sidecar = recording.path, recording.sidecar("events")
     table = read_table(sidecar, code_page) if sidecar else None
     if is_epoched(opened):
-        with reading(path):
-            stored = (_eeglab_epochs if path.suffix.lower() == ".set" else _fif_epochs)(path, opened)
-        own_rows = len(stored.table)
-        if table is not None:
-            join_sidecar(stored, table, settings)
-        epochless = set(range(own_rows, len(stored.table)))
-        return Events(stored.table, False, stored.epoch_of_row, stored.stretches, epochless)
-    if table is None:
-        table = own_events(path, opened)
-        table.notes.append(f"{path.name} has no events.tsv, so its own annotations and triggers were read.")
-        return Events(table)
-    if settings and (absent := [name for name in needed_columns(settings) if not table.find(name)]):
-        own = own_events(path, opened)
-        _add_own_columns(table, own, absent, settings.trials.onset_unit, opened.info["sfreq"])
-    return Events(table, from_sidecar=True)
+        events = _of_stored_epochs(path, opened, table, settings)
+    elif table is None:
+        events = Events(own_events(path, opened))
+        events.table.notes.append(
+            f"{path.name} has no events.tsv, so its own annotations and triggers were read."
+        )
+    else:
+        events = Events(table, from_sidecar=True)
+    _add_file_columns(events.table, recording, settings)
+    if table is not None and events.from_sidecar and settings:
+        _add_own_columns(table, path, opened, settings)
+    return events
+
+
+def _of_stored_epochs(path: Path, epochs: Any, sidecar: Table | None, settings: Settings | None) -> Events:
+    with reading(path):
+        stored = (_eeglab_epochs if path.suffix.lower() == ".set" else _fif_epochs)(path, epochs)
+    own_rows = len(stored.table)
+    if sidecar is not None:
+        join_sidecar(stored, sidecar, settings)
+    epochless = set(range(own_rows, len(stored.table)))
+    return Events(stored.table, False, stored.epoch_of_row, stored.stretches, epochless)
+
+
+def _add_file_columns(table: Table, recording: Recording, settings: Settings | None) -> None:
+    """Columns such as `file_desc` hold parts of the file's name, for conditions that are stored apart."""
+    parts = {f"file_{key}": label for key, label in recording.entities.items()}
+    unusual = [name for name in parts if name[5:] not in ("sub", "ses", "task", "run", "split")]
+    for name in filter(_FILE_COLUMN.fullmatch, asked(settings)) if settings else unusual:
+        if not table.find(name):
+            table.columns[name] = [parts.get(name, MISSING)] * len(table)
 
 
 def _cell(value: Any) -> str:
@@ -85,45 +103,8 @@ def own_events(path: Path, raw: Any, *, with_triggers: bool = True) -> Table:
         if path.suffix.lower() == ".set":
             rows = [_eeglab_row(event, sfreq, with_duration=True) for event in eeglab_events(path)]
         if with_triggers:
-            rows = _with_triggers(rows, _triggers(path, raw), sfreq)
+            rows = _with_triggers(rows, read_triggers(path, raw), sfreq)
     return _table(path, rows)
-
-
-def _triggers(path: Path, raw: Any) -> list[tuple[float, int]]:
-    import mne
-
-    names = [name for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True) if kind == "stim"]
-    # Where each line has a channel, one of these holds their sum.
-    summed = [name for name in raw.ch_names if name.upper() in ("STI101", "STI 014", "STATUS", "TRIGGER")]
-    found = []
-    for name in [name for name in summed if name in names or not names][:1] or names:
-        levels = np.nan_to_num(raw.get_data(picks=[raw.ch_names.index(name)]))
-        if name not in names and np.abs(levels).max() < 0.5:
-            levels *= 1e6  # read as a voltage
-        if np.abs(levels - levels.round()).max() > 0.25:
-            continue  # an analogue signal
-        codes = levels.round().astype(np.int64)
-        if path.suffix.lower() == ".bdf":
-            codes &= _BIOSEMI_TRIGGER_BITS
-        channel = mne.io.RawArray(codes, mne.create_info([name], raw.info["sfreq"], "stim"), verbose="error")
-        steps = mne.find_events(channel, name, consecutive=True, shortest_event=1, verbose="error")
-        found += [(sample / raw.info["sfreq"], code) for sample, code in _settled(steps, codes[0])]
-    return sorted(found)
-
-
-def _settled(steps: Any, levels: Any) -> list[tuple[int, int]]:
-    """The sample and code of each trigger. A port's lines need not all switch within one sample."""
-    values, counts = np.unique(levels, return_counts=True)
-    resting = values[counts.argmax()] if counts.max() > 0.8 * len(levels) else 0
-    triggers: list[tuple[int, int]] = []
-    for sample, before, code in steps.tolist():
-        ends_at_once = sample + 1 < len(levels) and levels[sample + 1] != code
-        falling = before != resting and code & before == code and ends_at_once
-        if triggers and triggers[-1] == (sample - 1, before) and code & before == before and not ends_at_once:
-            triggers[-1] = (sample - 1, code)
-        elif code != resting and not falling:
-            triggers.append((sample, code))
-    return triggers
 
 
 def _with_triggers(rows: list[Row], triggers: list[tuple[float, int]], sfreq: float) -> list[Row]:
@@ -141,11 +122,11 @@ def _with_triggers(rows: list[Row], triggers: list[tuple[float, int]], sfreq: fl
     return sorted([*rows, *added], key=lambda row: row["onset"])
 
 
-def _add_own_columns(table: Table, own: Table, names: list[str], unit: str, sfreq: float) -> None:
+def _add_own_columns(table: Table, path: Path, raw: Any, settings: Settings) -> None:
     """Where the settings ask for a field that only the file has, find it by each row's onset."""
-    names = [found for name in names if (found := own.find(name))]
-    if not names:
+    if not (absent := [name for name in needed_columns(settings) if not table.find(name)]):
         return
+    own, unit, sfreq = own_events(path, raw), settings.trials.onset_unit, raw.info["sfreq"]
     theirs, rows = read_timeline(own, "s", sfreq).in_order, {}
     for onset, row in read_timeline(table, unit, sfreq).in_order:
         near = theirs[slice(*(bisect_left(theirs, (onset + side / sfreq, -1)) for side in (-1.01, 1.01)))]
@@ -153,7 +134,7 @@ def _add_own_columns(table: Table, own: Table, names: list[str], unit: str, sfre
         near = [mark for mark in near if label in (None, own.cells("trial_type")[mark[1]])]
         if len(near) == 1:
             rows[row] = near[0][1]
-    for name in names:
+    for name in filter(None, map(own.find, absent)):
         table.join(own, name, rows, name)
         table.notes.append(
             f"{table.path.name}: {len(rows)} rows took their {name} from the event at the same time inside "

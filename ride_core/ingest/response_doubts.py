@@ -45,9 +45,9 @@ def response_doubts(pairer: Pairer, settings: TrialSettings) -> Iterator[str]:
     count, names = _taken_across(pairer, name_of)
     if count:
         yield (
-            f"{table.path.name}: in {count} trials the press came after a further event, and may answer that "
-            f"one: {describe_values(names, 4)}. If such an event should end the search for a press, select "
-            "it with `until` under trials.response."
+            f"{table.path.name}: {count} trials took a press that came after a further event, and may answer "
+            f"that one: {describe_values(names, 4)}. If such an event should end the search for a press, "
+            "select it with `until` under trials.response."
         )
     if names := _lost_to_next(pairer, name_of):
         remedy = "`until`" if pairer.marker.window_ms else "`window_ms` and `conditions`, or `until`,"
