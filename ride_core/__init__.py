@@ -19,7 +19,13 @@ if TYPE_CHECKING:
     from ride_core.simulation.study import SimulatedCondition, SimulatedStudy, simulate_study
     from ride_core.simulation.trials import SimulatedTrials, simulate_trials
     from ride_core.timing.api import estimate_latencies
-    from ride_core.timing.averages import latency_locked_average, response_locked_average, rt_binned_averages
+    from ride_core.timing.averages import (
+        Average,
+        BinnedAverages,
+        latency_locked_average,
+        response_locked_average,
+        rt_binned_averages,
+    )
     from ride_core.timing.component_result import ComponentTiming
     from ride_core.timing.components import component_timing
     from ride_core.timing.result import LatencyEstimate
@@ -33,6 +39,8 @@ _HOMES = {
     "LatencyEstimate": "timing.result",
     "component_timing": "timing.components",
     "ComponentTiming": "timing.component_result",
+    "Average": "timing.averages",
+    "BinnedAverages": "timing.averages",
     "response_locked_average": "timing.averages",
     "latency_locked_average": "timing.averages",
     "rt_binned_averages": "timing.averages",
@@ -45,6 +53,8 @@ _HOMES = {
 }
 
 __all__ = [
+    "Average",
+    "BinnedAverages",
     "ComponentTiming",
     "Decomposition",
     "JointFit",

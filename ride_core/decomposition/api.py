@@ -16,7 +16,7 @@ from ride_core.core.trials import Trials, as_trials
 from ride_core.decomposition import checks
 from ride_core.decomposition.methods import METHODS
 from ride_core.decomposition.problem import Cluster, Problem
-from ride_core.decomposition.result import Decomposition, with_request
+from ride_core.decomposition.result import Decomposition
 
 EARLIEST_RESPONSE_WINDOW_MS = 200
 
@@ -88,7 +88,7 @@ def decompose(
     # Imported before BLAS is pinned, since a method may load another BLAS.
     solve = METHODS[method].load_solver()
     with single_threaded_blas():
-        result = with_request(solve(problem), problem, windows_ms)
+        result = _with_request(solve(problem), problem, windows_ms)
     if "r" in windows_ms and windows_ms["r"][0] > 0:
         message = (
             "The window of 'r' starts after the response. It counts from the response, not from the stimulus."
@@ -161,6 +161,28 @@ def checked_problem(
         ridge=None if ridge is None else float(ridge),
         seed=int(seed),
         threads=int(threads),
+    )
+
+
+def _with_request(
+    result: Decomposition, problem: Problem, windows_ms: Mapping[str, Sequence[float]]
+) -> Decomposition:
+    """The result with what was asked for, which its plots, its table and its MATLAB file need."""
+    return replace(
+        result,
+        windows_ms={cluster.name: cluster.window_ms for cluster in problem.clusters},
+        rt_ms=problem.rt_ms,
+        markers_ms={
+            cluster.name: cluster.marker_ms
+            for cluster in problem.clusters
+            if cluster.kind == "marker" and cluster.marker_ms is not None
+        },
+        options={
+            "windows_ms": {name: tuple(map(float, window)) for name, window in windows_ms.items()},
+            "step_ms": problem.step_ms,
+            "latency_lowpass_hz": problem.latency_lowpass_hz,
+            "latency_channels": problem.latency_channels.tolist(),
+        },
     )
 
 

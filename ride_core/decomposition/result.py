@@ -1,6 +1,6 @@
 """The result that every decomposition method returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
@@ -19,7 +19,7 @@ from ride_core.core.signals import (
     round_half_away,
 )
 from ride_core.core.trials import Trials
-from ride_core.decomposition.problem import Problem
+from ride_core.decomposition.template_match import match_with_others
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,29 +40,53 @@ class Convergence:
 
 @dataclass(frozen=True, repr=False)
 class Decomposition(Summarised):
-    """Waveforms are (channels, samples), in the unit of the data. The dictionaries are keyed by cluster."""
+    """The result of `decompose`.
+
+    Waveforms are (channels, samples), in the unit of the data. The dictionaries are keyed by cluster.
+
+    Attributes:
+        method: The method that made it.
+        standard: The ordinary, stimulus-locked ERP.
+        reconstructed: The ERP without the blur of jitter: the sum of `components`.
+        components: Each component, latency-aligned and lying at its median latency.
+        stimulus_locked: Each component as jitter blurs it. These sum to `standard`.
+        latencies_ms: Each trial's latency less the cluster's median. Their spread can be compared between
+            decompositions, and their mean cannot.
+        amplitudes: (trials, channels): the mean product of the component with the aligned trial less the
+            other components, in the square of the data's unit.
+        jitter_ms: The SD of the latencies.
+        convergence: How the fit ended: `rounds`, `converged`, `latency_change_ms` and `sweeps`.
+        no_peak: For clusters of unknown latency: the trials whose latency had to be drawn at random.
+        max_lag_ms: For the same clusters: the search radius that was used.
+        latency_sd_ms: For `marginal`: each trial's posterior SD.
+        jitter_determined: For `marginal`: whether the data determine the jitter.
+        size_determined: For `marginal`: whether the data show that the cluster is there at all.
+        warnings: Reasons for caution, each also raised as a `RideWarning`.
+        windows_ms: The windows that were used, from the stimulus, with each event at its median.
+        rt_ms: The response times that were given.
+        markers_ms: The further events' times that were given.
+    """
 
     method: str
     standard: Floats
-    reconstructed: Floats  # the sum of the components
-    components: dict[str, Floats]  # latency-aligned, at the median latency
-    stimulus_locked: dict[str, Floats]  # blurred by jitter; they sum to the standard ERP
-    latencies_ms: dict[str, Floats]  # (trials,), relative to the cluster's median
-    amplitudes: dict[str, Floats]  # (trials, channels), in the square of the data's unit
+    reconstructed: Floats
+    components: dict[str, Floats]
+    stimulus_locked: dict[str, Floats]
+    latencies_ms: dict[str, Floats]
+    amplitudes: dict[str, Floats]
     jitter_ms: dict[str, float]
     convergence: Convergence
     trials: Trials
-    # The next four hold the clusters of unknown latency only.
     no_peak: dict[str, Bools] = field(default_factory=dict)
-    max_lag_ms: dict[str, float] = field(default_factory=dict)  # the search radius that was used
-    latency_sd_ms: dict[str, Floats] = field(default_factory=dict)  # marginal: each trial's posterior SD
-    jitter_determined: dict[str, bool] = field(default_factory=dict)  # marginal: can the data tell?
+    max_lag_ms: dict[str, float] = field(default_factory=dict)
+    latency_sd_ms: dict[str, Floats] = field(default_factory=dict)
+    jitter_determined: dict[str, bool] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
-    # What was asked for. These windows count from the stimulus, with each event at its median.
     windows_ms: dict[str, tuple[float, float]] = field(default_factory=dict)
     rt_ms: Floats | None = None
     markers_ms: dict[str, Floats] = field(default_factory=dict)
     options: dict[str, Any] = field(default_factory=dict)
+    size_determined: dict[str, bool] = field(default_factory=dict)
 
     @property
     def times_ms(self) -> Floats:
@@ -115,22 +139,12 @@ class Decomposition(Summarised):
         """Each trial's correlation with the mean of the others, all aligned and less the other components.
 
         It is taken over the component's window and the latency channels, each channel less its own mean.
+        Aligning lines up noise too, so it lies above 0 even where there is no component.
         """
-        lags, samples = self._lags(name), len(self.times_ms)
-        window = clipped_window(self.times_ms, self.windows_ms[name])
-        trials = self.component_trials(name, aligned=True)[:, self.options["latency_channels"], window]
-        sources = np.arange(samples)[window] + lags[:, None, None]
-        recorded = (sources >= 0) & (sources < samples)
-        counts = np.maximum(recorded.sum(axis=2, keepdims=True), 1)
-
-        def centred(series: Floats) -> Floats:
-            return np.asarray((series - np.vecdot(series, recorded)[..., None] / counts) * recorded)
-
-        trials = centred(trials)
-        others = centred((trials.sum(axis=0) - trials) / np.maximum(recorded.sum(axis=0) - recorded, 1))
-        norms = np.linalg.norm(trials, axis=(1, 2)) * np.linalg.norm(others, axis=(1, 2))
-        products = np.einsum("tcs,tcs->t", trials, others)
-        return np.divide(products, norms, out=np.full(len(norms), np.nan), where=norms > 0)
+        trials = self.component_trials(name, aligned=True)[:, self.options["latency_channels"]]
+        return match_with_others(
+            trials, self._lags(name), clipped_window(self.times_ms, self.windows_ms[name])
+        )
 
     def to_data_frame(self, picks: Any = None) -> "DataFrame":
         """A row for each trial: its times, latencies, matches and amplitudes, and the metadata of Epochs.
@@ -150,7 +164,12 @@ class Decomposition(Summarised):
         return trials_frame(columns, self.trials)
 
     def save_mat(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write the MATLAB variable `results`, with the RIDE toolbox's fields. Volts become microvolts."""
+        """Write the MATLAB variable `results`, with the RIDE toolbox's fields. Volts become microvolts.
+
+        Args:
+            path: The file, usually ending in `.mat`.
+            overwrite: Whether to replace a file that exists.
+        """
         from ride_core.decomposition.matlab import save_mat
 
         save_mat(self, path, overwrite)
@@ -265,28 +284,6 @@ class Decomposition(Summarised):
                 f"{sfreq:g} Hz. Give the info of these data."
             )
         return info, 1e-6 if unit == "uV" else 1.0
-
-
-def with_request(
-    result: Decomposition, problem: Problem, windows_ms: Mapping[str, Sequence[float]]
-) -> Decomposition:
-    """The result with what was asked for, which its plots, its table and its MATLAB file need."""
-    return replace(
-        result,
-        windows_ms={cluster.name: cluster.window_ms for cluster in problem.clusters},
-        rt_ms=problem.rt_ms,
-        markers_ms={
-            cluster.name: cluster.marker_ms
-            for cluster in problem.clusters
-            if cluster.kind == "marker" and cluster.marker_ms is not None
-        },
-        options={
-            "windows_ms": {name: tuple(map(float, window)) for name, window in windows_ms.items()},
-            "step_ms": problem.step_ms,
-            "latency_lowpass_hz": problem.latency_lowpass_hz,
-            "latency_channels": problem.latency_channels.tolist(),
-        },
-    )
 
 
 def on_virtual_channels(result: Decomposition, weights: Floats) -> Decomposition:

@@ -105,7 +105,9 @@ def evolution(
         samples = map_samples(timing.times_ms, None)
         maps = [(f"{timing.times_ms[sample]:.0f} ms", timing.erp[:, sample]) for sample in samples]
         image = draw_maps(axes[3:], maps, scalp)
-        axes[3].figure.colorbar(image, label=in_unit("Amplitude", scalp.unit), pad=0.02, aspect=10)
+        axes[3].figure.colorbar(
+            image, label=in_unit("Amplitude", scalp.unit), pad=0.02, aspect=10, panchor=False
+        )
     else:
         figure, (axes,) = canvas.grid(1, 3, 3.5)
     waves, times_ms = axes[0], timing.times_ms

@@ -23,26 +23,38 @@ FEWEST_TRIALS_TO_BIN = 4
 
 @dataclass(frozen=True, repr=False)
 class Average(Summarised):
-    """An average on the epoch's own time axis."""
+    """A locked average, or one bin of RTs, on the epoch's own time axis.
 
-    waveform: Floats  # (channels, samples), in the unit of the data
-    kept: Bools  # (trials,): those averaged
-    median_ms: float  # of the kept trials' RTs or latencies; a locked average has its marker here
-    standard: Floats | None = None  # of a locked average: the same trials, locked to the stimulus
-    marker: str = "rt_ms"  # or "latency_ms": what `marker_ms` holds
-    marker_ms: Floats | None = None  # (trials,)
-    source: Trials = field(default=NO_TRIALS, compare=False)  # without their data
+    Attributes:
+        waveform: (channels, samples), in the unit of the data.
+        kept: Whether each trial was averaged.
+        median_ms: The median of the kept trials' RTs or latencies. A locked average has its event here.
+        standard: Of a locked average: the same trials, locked to the stimulus.
+        marker_ms: Each trial's RT or latency.
+        marker: Which of the two that is: `rt_ms` or `latency_ms`.
+    """
+
+    waveform: Floats
+    kept: Bools
+    median_ms: float
+    standard: Floats | None = None
+    marker: str = "rt_ms"
+    marker_ms: Floats | None = None
+    source: Trials = field(default=NO_TRIALS, compare=False)
 
     @property
     def n_trials(self) -> int:
+        """The number of trials in the average."""
         return int(self.kept.sum())
 
     @property
     def n_dropped(self) -> int:
+        """The number of trials that are not."""
         return len(self.kept) - self.n_trials
 
     @property
     def times_ms(self) -> Floats:
+        """The time of each sample."""
         return self.source.times_ms
 
     def to_data_frame(self) -> "DataFrame":
@@ -65,10 +77,15 @@ class Average(Summarised):
 
 @dataclass(frozen=True, repr=False)
 class BinnedAverages(Summarised):
-    """Stimulus-locked averages, from the fastest responses to the slowest."""
+    """The result of `rt_binned_averages`.
+
+    Attributes:
+        bins: A stimulus-locked `Average` for each bin, from the fastest responses to the slowest.
+        n_dropped: The trials in no bin: the slowest, and those without an RT.
+    """
 
     bins: tuple[Average, ...]
-    n_dropped: int  # the trials in no bin: the slowest, and those without an RT
+    n_dropped: int
 
     def to_data_frame(self) -> "DataFrame":
         """A row for each trial: its RT, its `bin` from 1 (NaN if dropped), and the metadata of Epochs."""
@@ -114,7 +131,8 @@ def latency_locked_average(
     """Average with every latency moved to their median. Trials whose latency is NaN are dropped.
 
     Only differences between the latencies count, so they may come from `estimate_latencies` or `decompose`.
-    `data` is an array (trials, channels, samples) with `sfreq` and `tmin_ms`, or `mne.Epochs`.
+    `data` is an array (trials, channels, samples) with `sfreq` and `tmin_ms`, or `mne.Epochs`, with which
+    `latency_ms` may name a metadata column.
     """
     trials = as_trials(data, sfreq, tmin_ms)
     latency_ms = checked_times(trials, latency_ms, "latency_ms")

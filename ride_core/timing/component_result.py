@@ -19,9 +19,25 @@ CORNERS = ("onset", "peak", "offset")
 
 @dataclass(frozen=True, repr=False)
 class ComponentTiming(Summarised):
-    """What could not be found is NaN, and `reason` says why. Speeds are in the data's unit per second."""
+    """The result of `component_timing`. What could not be found is NaN.
 
-    gfp: Floats  # global field power over the whole epoch
+    Attributes:
+        onset_ms: Where the component's map begins.
+        peak_ms: Where its global field power is largest.
+        offset_ms: Where its map ends.
+        duration_ms: From onset to offset.
+        rise_speed_per_s: The growth of the field power from onset to peak, in the data's unit per second.
+        fall_speed_per_s: Its decline from peak to offset.
+        reason: Why something is missing; None if nothing is.
+        refined: Which of `onset`, `peak` and `offset` come from the fit of the flanks.
+        gfp: The global field power over the whole epoch.
+        times_ms: The time of each sample.
+        erp: (channels, samples): the average that was timed, with all its channels.
+        window_ms: The first and the last sample that was searched.
+        channels: The indices of the channels that form the maps.
+    """
+
+    gfp: Floats
     times_ms: Floats
     onset_ms: float = np.nan
     peak_ms: float = np.nan
@@ -30,11 +46,11 @@ class ComponentTiming(Summarised):
     rise_speed_per_s: float = np.nan
     fall_speed_per_s: float = np.nan
     reason: str | None = None
-    refined: tuple[str, ...] = ()  # which of "onset", "peak" and "offset" come from the fit of the flanks
-    erp: Floats = field(default_factory=lambda: np.empty((0, 0)))  # the average that was timed; all channels
-    window_ms: tuple[float, float] = (np.nan, np.nan)  # the first and the last sample that was searched
+    refined: tuple[str, ...] = ()
+    erp: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    window_ms: tuple[float, float] = (np.nan, np.nan)
     channels: tuple[int, ...] = ()
-    source: Trials = field(default=NO_TRIALS, compare=False)  # without their data
+    source: Trials = field(default=NO_TRIALS, compare=False)
 
     def similarity(self) -> Floats:
         """(samples, samples): the cosine between each two maps."""

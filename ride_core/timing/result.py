@@ -22,30 +22,52 @@ EDGE_SHARE, CHANCE_HITS = 0.1, 3
 
 @dataclass(frozen=True, repr=False)
 class LatencyEstimate(Summarised):
-    """Latencies and their summaries. A summary is over the kept trials, and NaN where they are too few."""
+    """The result of `estimate_latencies`. Summaries are over the kept trials, and NaN if those are too few.
+
+    Attributes:
+        method: The method that made it.
+        latency_ms: Each trial's latency from the stimulus; NaN where it was rejected.
+        kept: Whether each trial has a latency.
+        reason: Why each trial was rejected; None where it was kept.
+        kept_share: The share of trials that were kept.
+        mean_ms: The latencies' mean.
+        sd_ms: Their SD.
+        mode_ms: Their mode.
+        skewness: 3 (mean - median) / SD.
+        average_peak_ms: The peak of the average of all trials, after the same low-pass.
+        rt_bias_ms: The mean RT of the kept trials less that of all; NaN without RTs.
+        aligned: (channels, samples): the kept trials' average, unfiltered, with each at the median latency.
+        standard: The same trials' average before realigning.
+        gfp_gain: The largest global field power in the window, after realigning over before.
+        warnings: Reasons for caution.
+        window_ms: The first and the last sample that was searched.
+        channels: The indices of the channels that were searched.
+        rt_ms: The response times that were given.
+    """
 
     method: str
-    latency_ms: Floats  # (trials,), from stimulus onset; NaN where rejected
+    latency_ms: Floats
     kept: Bools
-    reason: tuple[str | None, ...]  # why a trial was rejected; None where it was kept
+    reason: tuple[str | None, ...]
     kept_share: float
     mean_ms: float
     sd_ms: float
     mode_ms: float
-    skewness: float  # 3 (mean - median) / SD
-    average_peak_ms: float  # of the average of all trials, after the same low-pass
-    rt_bias_ms: float  # mean RT of the kept trials less that of all; NaN without RTs
-    aligned: Floats  # (channels, samples), unfiltered, at the median latency
-    gfp_gain: float  # the largest global field power in the window, after realigning over before
+    skewness: float
+    average_peak_ms: float
+    rt_bias_ms: float
+    aligned: Floats
+    gfp_gain: float
     warnings: tuple[str, ...] = ()
-    standard: Floats = field(default_factory=lambda: np.empty((0, 0)))  # the kept trials before realigning
-    window_ms: tuple[float, float] = (np.nan, np.nan)  # the first and the last sample that was searched
+    standard: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    window_ms: tuple[float, float] = (np.nan, np.nan)
     channels: tuple[int, ...] = ()
     rt_ms: Floats | None = None
-    source: Trials = field(default=NO_TRIALS, compare=False)  # without their data
+    source: Trials = field(default=NO_TRIALS, compare=False)
 
     @property
     def times_ms(self) -> Floats:
+        """The time of each sample of `aligned` and `standard`."""
         return self.source.times_ms
 
     def field_power(self) -> tuple[Floats, Floats]:
