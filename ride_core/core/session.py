@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ride_core.core.cleaning_record import CleaningRecord
 from ride_core.core.signals import Floats
 from ride_core.core.text import MISSING
 from ride_core.core.trials import find_channels
@@ -66,6 +67,7 @@ class Session:
     highpass_hz: float = 0.0  # of the files' own filters and ours together
     lowpass_hz: float | None = None
     baseline_ms: tuple[float, float] | None = None  # the times of its first and last sample
+    cleaning: CleaningRecord | None = None
 
     @property
     def participant_id(self) -> str:
@@ -103,4 +105,5 @@ class Session:
         stored["recordings"] = [RecordingRecord(**record) for record in stored["recordings"]]
         stored["trials"] = [Trial(**trial) for trial in stored["trials"]]
         stored["baseline_ms"] = stored.get("baseline_ms") and tuple(stored["baseline_ms"])
+        stored["cleaning"] = stored.get("cleaning") and CleaningRecord.from_json(stored["cleaning"])
         return cls(**stored)

@@ -11,6 +11,7 @@ from ride_core.core.limits import MAX_TRIALS
 from ride_core.core.session import RecordingRecord, Session
 from ride_core.core.signals import Floats, clipped_window, subtract_baseline
 from ride_core.core.trials import channel_key, find_channel, find_channels
+from ride_core.ingest.corrections import Corrections
 from ride_core.ingest.discovery import Recording
 from ride_core.ingest.logs import log_files
 from ride_core.ingest.responses import trim_reaction_times
@@ -32,11 +33,7 @@ def ingest_session(recordings: list[Recording], settings: Settings) -> tuple[Ses
             _require_usable_reference(run)
             _require_eye_channel(run, settings)
         except RideError as error:
-            if not settings.keep_going:
-                raise RideError(
-                    f"{error}\nIf the fault is this recording's alone and you want to go on without it, add "
-                    f"{recording.path.stem} to `exclude`, or set `keep_going: true`."
-                ) from None
+            _stop_unless_keep_going(error, "recording", recording.path.stem, settings)
             # Results must not depend on where the data set lies.
             record.failure = str(error).replace(f"{recording.root}/", "")
             continue
@@ -55,12 +52,23 @@ def ingest_session(recordings: list[Recording], settings: Settings) -> tuple[Ses
     if (response := settings.trials.response) and response.trim_sd:
         trim_reaction_times([trial for _, run in runs for trial in run.trials], response.trim_sd)
     copies = _copies_notes([run for _, run in runs])
+    try:
+        corrections = _fit_corrections(session, [run for _, run in runs], settings)
+    except RideError as error:
+        _stop_unless_keep_going(error, "session", session.name, settings)
+        for record, _ in runs:
+            record.failure = str(error)
+        return Session(session.participant, session.session, records), np.empty((0, 0, 0))
     pooled: list[Floats] = []
     for record, run in runs:
         record.interpolated = [name for name in run.bad if find_channel(name, session.ch_names) is not None]
         if record.interpolated:
             session.notes.append(_interpolation_note(run, record.interpolated))
-        pooled.append(_screened(run, _cleaned(run, session, settings), settings, sum(map(len, pooled))))
+        data = _referenced(run, run.cut.data, session, settings)
+        corrections.apply(run, data)
+        if settings.epochs.baseline_ms and session.baseline_ms:
+            subtract_baseline(data, session.times_ms, session.baseline_ms)
+        pooled.append(_screened(run, data, settings, sum(map(len, pooled))))
         session.trials += run.trials
         session.notes += run.notes
     session.notes += copies
@@ -69,12 +77,33 @@ def ingest_session(recordings: list[Recording], settings: Settings) -> tuple[Ses
             f"{recordings[0].path.parent} has {len(session.trials)} trials, over the limit of {MAX_TRIALS}. "
             "Select fewer."
         )
-    return session, np.concatenate(pooled)
+    del data
+    epochs = np.concatenate(pooled) if len(pooled) > 1 else pooled[0]
+    session.cleaning = corrections.finish(epochs)
+    return session, epochs
+
+
+def _stop_unless_keep_going(error: RideError, noun: str, name: str, settings: Settings) -> None:
+    if not settings.keep_going:
+        raise RideError(
+            f"{error}\nIf the fault is this {noun}'s alone and you want to go on without it, add {name} to "
+            "`exclude`, or set `keep_going: true`."
+        ) from None
+
+
+def _fit_corrections(session: Session, runs: list[Run], settings: Settings) -> Corrections:
+    mixings, references = [], []
+    for run in runs:
+        # An identity comes out as the weights that make the session's channels of the run's.
+        repaired = np.eye(len(run.names))[None]
+        mixings.append(_referenced(run, repaired, session, settings)[0])
+        references.append(repaired[0, find_channel(session.ch_names[0], run.names)] - mixings[-1][0])
+    return Corrections(session, runs, mixings, references, settings)
 
 
 def _interpolation_note(run: Run, names: list[str]) -> str:
     note = f"{run.recording.path.name}: interpolated the bad or flat channels {listing(names, 99)}."
-    flat = [name for name in names if name not in run.channels.bad]
+    flat = [name for name in names if name not in [*run.channels.bad, *(run.survey.found_bad or ())]]
     if len(flat) == 1 and not run.recording_reference:
         note += f" If {flat[0]} is flat because it is the reference, set channels.recording_reference."
     return note
@@ -175,19 +204,22 @@ def _adopt_channels(session: Session, runs: list[Run]) -> None:
         )
 
 
-def _cleaned(run: Run, session: Session, settings: Settings) -> Floats:
-    """These steps mix channels only, so doing them on epochs gives what doing them before would."""
-    data, names = run.cut.data, run.names
+def _referenced(run: Run, data: Floats, session: Session, settings: Settings) -> Floats:
+    """The session's channels of epochs, whose own are repaired in place.
+
+    These steps mix channels only, so doing them on epochs gives what doing them before would.
+    """
+    names = run.names
     if _repairable(run):
         placed = [names.index(name) for name in run.channels.brain if name in run.positions_m]
-        data[:, placed] = _interpolation_matrix(run, [names[index] for index in placed]) @ data[:, placed]
+        weights = _interpolation_matrix(run, [names[index] for index in placed])
+        for epoch in data:
+            epoch[placed] = weights @ epoch[placed]
     chosen = data[:, find_channels(session.ch_names, names)]
     if run.channels.reference:
         chosen -= data[:, [names.index(name) for name in run.channels.reference]].mean(axis=1, keepdims=True)
     elif settings.preprocess.reference:
         chosen -= chosen.mean(axis=1, keepdims=True)
-    if settings.epochs.baseline_ms and session.baseline_ms:
-        subtract_baseline(chosen, session.times_ms, session.baseline_ms)
     return chosen
 
 
@@ -204,6 +236,7 @@ def _screened(run: Run, data: Floats, settings: Settings, offset: int) -> Floats
     largest_uv = np.ptp(data, axis=-1).max(axis=-1)
     eyes = run.cut.data[:, [run.names.index(name) for name in _usable_eog(run)]]
     largest_eog_uv = np.ptp(eyes, axis=-1).max(axis=-1, initial=0)
+    run.cut.data = np.empty((0, 0, 0))  # to make room for the copy below
     used: dict[int, int] = {}
     for trial in run.trials:
         if trial.epoch is None:

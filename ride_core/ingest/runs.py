@@ -17,6 +17,7 @@ from ride_core.ingest.preprocessing import Signal, apply_projectors, filter_and_
 from ride_core.ingest.readers import is_epoched, open_recording
 from ride_core.ingest.references import flat_reference, later_reference, named_reference, own_reference
 from ride_core.ingest.selection import select_in_recording
+from ride_core.ingest.survey import Survey, survey
 from ride_core.settings.study import Settings
 
 # Scalp EEG varies by 2 to 100 µV within an epoch. A wrong unit moves that by a thousand or more.
@@ -34,6 +35,7 @@ class Run:
     positions_m: Positions
     notes: list[str]
     cut: Cut = field(init=False)
+    survey: Survey = field(init=False)
     names: list[str] = field(init=False)
     bad: list[str] = field(init=False)  # marked, flat or empty
     band_hz: tuple[float, float] = field(init=False)
@@ -52,8 +54,10 @@ def read_run(recording: Recording, index: int, settings: Settings) -> Run:
         _count_from_stimulus(run, signal, settings.trials.delay_ms)
     filtered = bool(preprocess.highpass_hz or preprocess.lowpass_hz or preprocess.resample_hz)
     run.notes += drop_unusable_trials(path, signal, run.trials, window_ms, filtered)
+    run.survey = survey(run, signal, settings)
     run.cut = cut_epochs(path, signal, run.trials, window_ms)
-    run.cut.data = run.cut.data * 1e6
+    run.cut.data = np.ascontiguousarray(run.cut.data)
+    run.cut.data *= 1e6
     run.names, run.bad, run.band_hz = signal.names, signal.bad, signal.band_hz
     _drop_repeats_and_late_markers(run.trials, run.cut)
     zeros = [*run.bad, run.recording_reference]

@@ -31,11 +31,12 @@ def quality_warnings(
         yield "few_trials", f"Only {len(cell)} trials; RIDE's authors advise at least {ADVISED_TRIALS}."
     end_ms = session.times_ms[-1]
     overlapped = np.mean([(trial.next_trial_ms or np.inf) < end_ms for trial in session.kept(condition)])
-    if overlapped > NOTABLE_SHARE:
+    if overlapped > NOTABLE_SHARE and not (session.cleaning and session.cleaning.overlap_windows_ms):
         yield (
             "next_stimulus",
             f"The next trial starts inside the epoch in {overlapped:.0%} of trials; its ERP may be taken "
-            "for C.",
+            "for C. With a continuous recording and intervals that vary, `preprocess.overlap: true` removes "
+            "it.",
         )
     if "r" in result.components and result.jitter_ms["r"] < LEAST_RT_SD_MS:
         yield (

@@ -68,6 +68,15 @@ REFERENCES = {
         "14",
         "731--742",
     ),
+    "gratton1983": Reference(
+        "Gratton et al., 1983",
+        "Gratton, G. and Coles, M. G. H. and Donchin, E.",
+        1983,
+        "A new method for off-line removal of ocular artifact",
+        "Electroencephalography and Clinical Neurophysiology",
+        "55",
+        "468--484",
+    ),
     "smulders1994": Reference(
         "Smulders et al., 1994",
         "Smulders, F. T. Y. and Kenemans, J. L. and Kok, A.",

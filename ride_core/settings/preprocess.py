@@ -1,7 +1,7 @@
 """Settings that filter and clean a recording."""
 
 from pathlib import Path
-from typing import Self
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -18,12 +18,33 @@ class PreprocessSettings(Section):
     lowpass_hz: Positive | None = setting(None, "The edge of MNE's zero-phase FIR low-pass.")
     reference: SomeTexts | None = setting(None, "`average` (of the brain channels), or a list of channels.")
     resample_hz: Positive | None = setting(None, "The new sampling rate.", le=20_000)
+    bad_channels: Literal["auto"] | None = setting(
+        None, "`auto` finds noisy and partly flat channels, besides those marked in the data set."
+    )
+    ocular: Literal["regression", "ica"] | None = setting(
+        None, "Remove blinks and eye movements, by `regression` on the eye channels or by `ica`."
+    )
+    overlap: bool = setting(
+        False, "Subtract neighbouring trials' responses, as regression on the recording estimates them."
+    )
     reject_uv: Positive | None = setting(
         None, "Drop epochs that exceed this, peak to peak, in a brain channel."
     )
     reject_eog_uv: Positive | None = setting(
         None, "Drop epochs that exceed this, peak to peak, in an eye channel."
     )
+
+    @classmethod
+    def _respelt(cls, given: dict[str, Any]) -> dict[str, Any]:
+        if isinstance(given.get("bad_channels"), list):
+            raise ValueError(
+                "bad_channels takes only `auto`. To name bad channels, give them the status `bad` in "
+                "channels.tsv, or list them under channels.exclude."
+            )
+        for name in {"bad_channels", "ocular"} & set(given):
+            value = given[name].lower() if isinstance(given[name], str) else given[name]
+            given[name] = None if value is False or value == "none" else value
+        return given
 
     @model_validator(mode="after")
     def _band_is_open(self) -> Self:

@@ -44,6 +44,8 @@ def _narrow(sections: Sections, _wildcards: Wildcards) -> None:
     markers = sections["ride"]["markers"]
     sections["ride"] = {"markers": markers, "windows_ms": dict.fromkeys(markers, (0, 1))}
     del sections["epochs"]["min_trials"]
+    if sections["preprocess"]["ocular"] != "ica":
+        del sections["seed"]
 
 
 def run(job: Job) -> None:
@@ -61,12 +63,13 @@ def run(job: Job) -> None:
     with job.writing("session") as draft:
         draft.write_text(session.to_json(), "utf-8")
     kept = sum(trial.kept for trial in session.trials)
-    print(f"Kept {kept} of {len(session.trials)} trials.", *session.notes, sep="\n")
+    warnings = session.cleaning.warnings.values() if session.cleaning else ()
+    print(f"Kept {kept} of {len(session.trials)} trials.", *session.notes, *warnings, sep="\n")
 
 
 STEP = Step(
     run,
-    sections=(*INGESTION, "ride"),
+    sections=(*INGESTION, "ride", "seed"),
     details=_details,
     narrow=_narrow,
     jobs=each_session,

@@ -7,7 +7,7 @@ from ride_core.pipeline.step import OF_A_PARTICIPANT, Cost, Step
 
 
 def run(job: Job) -> None:
-    from ride_core.report.participant_page import add_condition, add_session
+    from ride_core.report.participant_page import add_cleaning, add_condition, add_session
 
     participant, decompositions = job.wildcards["participant"], Decompositions(job)
     page = job.new_page(participant, participant)
@@ -15,6 +15,7 @@ def run(job: Job) -> None:
         session, epochs = open_session(job, name)
         summary = load(path)
         add_session(page, summary)
+        add_cleaning(page, session, job.settings.preprocess)
         for condition, found in summary.conditions.items():
             kept = load_condition(session, epochs, condition)
             results = decompositions.of(name, condition, kept)

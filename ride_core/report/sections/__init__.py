@@ -15,6 +15,7 @@ from ride_core.report.sections import (
     measures,
     other_methods,
     preprocessing,
+    quality,
     responses,
     seed,
     sensitivity,
@@ -41,6 +42,7 @@ SECTIONS = (
     validation,
     sensitivity,
     trials,
+    quality,
     warnings,
     seed,
 )

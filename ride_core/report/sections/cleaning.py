@@ -1,15 +1,38 @@
-"""Methods text: bad channels and artefacts."""
+"""Methods text: bad channels, eye activity, overlap and artefacts."""
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from ride_core.core.cleaning_record import CleaningRecord
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults
 
 PARAGRAPH = "data"
+_EVENTS = {"s": "each condition's stimulus", "r": "the response"}
 
 
 def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
     preprocess = study.settings.preprocess
+    records = [summary.session.cleaning for summary in study.summaries if summary.session.cleaning]
+    yield from _bad_channels(study, records)
+    if corrected := [record for record in records if record.guides]:
+        yield _ica(corrected) if preprocess.ocular == "ica" else _regression(corrected, cite)
+    if modelled := [record for record in records if record.overlap_windows_ms]:
+        yield _overlap(modelled, cite)
+    if preprocess.reject_uv:
+        then = "then " * bool(corrected or modelled)
+        yield f"Epochs over {preprocess.reject_uv:g} µV peak to peak were {then}rejected."
+
+
+def _bad_channels(study: StudyResults, records: list[CleaningRecord]) -> Iterator[str]:
+    if counts := [len(record.bad_channels) for record in records if record.bad_channels is not None]:
+        where = "" if len(counts) == len(records) else f" in {len(counts)} of {len(records)} sessions"
+        yield (
+            f"Channels were marked as bad{where} if they were flat for over a fifth of a recording, or were "
+            "outliers by the local outlier factor with over four times the usual signal that other channels "
+            f"did not explain ({_per_session(counts)})."
+        )
     repaired = {
         s.session.participant
         for s in study.summaries
@@ -20,5 +43,49 @@ def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
             f"Bad or flat channels were interpolated by spherical splines in {len(repaired)} of the "
             "participants."
         )
-    if preprocess.reject_uv:
-        yield f"Epochs over {preprocess.reject_uv:g} µV peak to peak were rejected."
+
+
+def _per_session(counts: list[int]) -> str:
+    if min(counts) == max(counts):
+        return f"{counts[0]} per session"
+    return f"{np.mean(counts):.1f} per session on average, range {min(counts)} to {max(counts)}"
+
+
+def _regression(records: list[CleaningRecord], cite: Cite) -> str:
+    count = sum(record.frontal_guides for record in records)
+    paired = f" (paired with the forehead's in {count} of {len(records)} sessions)" if count else ""
+    return (
+        f"Eye activity was removed by regression on the eye channels{paired}, with separate coefficients for "
+        "blinks and for other eye activity, estimated for each session after subtracting the event-related "
+        f"activity (after {cite('gratton1983')})."
+    )
+
+
+def _ica(records: list[CleaningRecord]) -> str:
+    guides = {
+        frozenset([False]): "an eye channel",
+        frozenset([True]): "the frontal channels",
+    }.get(
+        frozenset(record.frontal_guides for record in records),
+        "an eye channel or, where there was none, the frontal channels",
+    )
+    kinds = "blinks" if all(record.frontal_guides for record in records) else "blinks or eye movements"
+    return (
+        "For each session, independent components (FastICA) were estimated from a copy of the data without "
+        f"drift, large artefacts and event-related activity. Components of {kinds} that correlated at least "
+        f".5 with {guides} were removed ({_per_session([len(record.sources) for record in records])})."
+    )
+
+
+def _overlap(records: list[CleaningRecord], cite: Cite) -> str:
+    windows_ms = {name: window for record in records for name, window in record.overlap_windows_ms.items()}
+    events = [
+        f"{_EVENTS.get(name, f'the marker {name}')} ({start:.0f} to {stop:.0f} ms)"
+        for name, (start, stop) in windows_ms.items()
+    ]
+    return (
+        f"The continuous recording was regressed on its events ({cite('ouyang2020')}), with one waveform for "
+        f"{' and one for '.join(events)}, dropped trials included, and without bad spans and large "
+        "artefacts. What other trials contributed to each epoch was subtracted before any baseline "
+        "correction."
+    )
