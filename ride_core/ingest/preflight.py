@@ -26,6 +26,7 @@ from ride_core.settings.study import Settings
 def check_against_data(settings: Settings, recordings: list[Recording]) -> None:
     _check_selectors(settings, recordings)
     _check_channel_names(settings, recordings)
+    _check_filter(settings, recordings)
     if settings.channels.montage:
         from ride_core.ingest.positions import montage_positions
 
@@ -137,7 +138,7 @@ def _check_channel_names(settings: Settings, recordings: list[Recording]) -> Non
             if not unseen():
                 return
             with suppress(RideError):
-                seen |= {channel_key(name): name for name in names_of(recording, settings.input.code_page)}
+                seen |= {channel_key(name): name for name in names_of(recording, settings)}
     if seen and unseen():
         where, name = unseen()[0]
         raise RideError(
@@ -146,12 +147,32 @@ def _check_channel_names(settings: Settings, recordings: list[Recording]) -> Non
         )
 
 
-def _names_in_table(recording: Recording, code_page: str) -> list[str]:
+def _names_in_table(recording: Recording, settings: Settings) -> list[str]:
     sidecar = recording.sidecar("channels")
-    return read_table(sidecar, code_page).cells("name") if sidecar else []
+    return read_table(sidecar, settings.input.code_page).cells("name") if sidecar else []
 
 
-def _names_in_recording(recording: Recording, _code_page: str) -> list[str]:
+def _names_in_recording(recording: Recording, settings: Settings) -> list[str]:
+    """With its recording reference, if a new reference brings that back."""
     from ride_core.ingest.readers import open_recording
+    from ride_core.ingest.references import named_reference
 
-    return list(open_recording(recording).ch_names)
+    names = list(open_recording(recording).ch_names)
+    reference = named_reference(recording, settings.channels, names, settings.input.code_page)
+    return [*names, reference] if reference and settings.preprocess.reference else names
+
+
+def _check_filter(settings: Settings, recordings: list[Recording]) -> None:
+    """A recording is opened only if its sidecar does not show that its rate is high enough."""
+    edge_hz, faults = settings.preprocess.highest_edge_hz, []
+    for recording in recordings if edge_hz else ():
+        with suppress(RideError):
+            if (to_number(str(recording.metadata().get("SamplingFrequency"))) or 0) <= 2 * edge_hz:
+                from ride_core.ingest.readers import open_recording
+
+                faults.append(
+                    settings.preprocess.filter_fault(recording.path, open_recording(recording).info["sfreq"])
+                )
+    faults = [fault for fault in faults if fault]
+    if faults and (not settings.keep_going or len(faults) == len(recordings)):
+        raise RideError(faults[0])

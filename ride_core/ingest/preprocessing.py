@@ -65,7 +65,8 @@ def load_signal(path: Path, opened: Any, channels: Channels, spans: list[Span], 
     if stored:
         refuse_too_large(path, len(opened.events), len(names), len(opened.times))
     with reading(path):
-        data = opened.get_data(picks=[opened.ch_names.index(name) for name in names])
+        picks = [opened.ch_names.index(name) for name in names]
+        data = np.ascontiguousarray(opened.get_data(picks=picks))  # as filtering in place requires
     data *= scale
     first = round(opened.times[0] * info["sfreq"])
     signal = Signal(data, names, info["sfreq"], first, list(spans), (info["highpass"], info["lowpass"]))

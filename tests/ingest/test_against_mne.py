@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from mne_bids import BIDSPath, read_raw_bids, write_raw_bids
 from numpy.testing import assert_allclose
-from recordings import ingest
+from recordings import ingest, stem_in
 
 NAMES = ["Fp1", "Fp2", "F3", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4", "Oz"]
 FORMATS = ["BrainVision", "EDF", "BDF", "EEGLAB", "FIF"]
@@ -119,3 +119,25 @@ def compare(seed, root):
 @pytest.mark.parametrize("seed", range(15))
 def test_a_random_recording_gives_the_epochs_of_mne(seed, tmp_path):
     compare(seed, tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_stored_epochs_are_preprocessed_as_by_mne(seed, tmp_path):
+    rng, base = np.random.default_rng(seed), stem_in(tmp_path, "sub-01_task-t")
+    with mne.use_log_level("error"), warnings.catch_warnings(action="ignore"):
+        raw = random_recording(rng, False).pick("eeg")
+        raw.info["bads"] = []
+        events, codes = mne.events_from_annotations(raw, {"a": 1, "b": 2})
+        cut = mne.Epochs(raw.set_annotations(None), events, codes, -0.5, 1.5, baseline=None, preload=True)
+        if seed % 2:
+            cut.export(f"{base}_eeg.set")
+            cut = mne.read_epochs_eeglab(f"{base}_eeg.set")
+        else:
+            cut.save(f"{base}_epo.fif", fmt="double")
+        preprocess, epochs = random_settings(rng, raw.info["sfreq"])
+        cut.filter(preprocess["highpass_hz"], 30).set_eeg_reference(preprocess["reference"] or [])
+        cut.crop(*(round(ms / 1000 * raw.info["sfreq"]) / raw.info["sfreq"] for ms in epochs["window_ms"]))
+        cut.apply_baseline(epochs.get("baseline_ms", (None, 0))).drop_bad({"eeg": 180e-6})
+    preprocess |= {"lowpass_hz": 30, "resample_hz": None, "reject_uv": 180, "reject_eog_uv": None}
+    _, found = ingest(tmp_path, trials={"response": None}, preprocess=preprocess, epochs=epochs)
+    assert_allclose(found, cut.get_data() * 1e6, atol=1e-4)

@@ -130,3 +130,65 @@ def test_capitals_find_their_standard_positions(tmp_path):
         make_raw().set_montage(mne.channels.make_standard_montage("colin27_1005")).info["chs"][4]["loc"][:3]
     )
     assert_allclose(ingest(tmp_path)[0].positions_m["PZ"], expected)
+
+
+def test_eye_nose_and_trigger_channels_are_known_by_their_usual_names(tmp_path):
+    others = [
+        "LO1",
+        "IO2",
+        "SO1",
+        "LEye",
+        "Nose",
+        "StimTrak",
+        "Diode",
+        "hEOG_L",
+        "LOC",
+        "EXG3",
+        "Erg1",
+        "lmast",
+    ]
+    brain = [*NAMES, "Iz", "I1", "O9", "POO9h", "E17", "FT10", "CB1", "T3", "LE1", "D12"]
+    write_recording(tmp_path, raw=make_raw(names=[*brain, *others]))
+    assert ingest(tmp_path)[0].ch_names == brain
+
+
+def test_status_good_clears_the_files_own_mark(tmp_path):
+    raw = make_raw()
+    raw.info["bads"] = ["Cz", "Pz"]
+    rows = [[name, "EEG", "n/a" if name == "Pz" else "good"] for name in NAMES]
+    write_recording(tmp_path, raw=raw, extension=".fif", channels=rows)
+    session, _ = ingest(tmp_path)
+    assert session.recordings[0].interpolated == ["Pz"]
+    assert any("calls Cz good" in note for note in session.notes)
+
+
+@pytest.mark.parametrize(("listed", "interpolated"), [("T7", ["T3"]), ("X9", [])])
+def test_a_bad_channels_row_finds_its_old_name_or_is_reported(tmp_path, listed, interpolated):
+    rows = [[name, "EEG", "good"] for name in NAMES] + [[listed, "EEG", "bad"]]
+    write_recording(tmp_path, raw=make_raw(names=[*NAMES, "T3"]), channels=rows)
+    session, _ = ingest(tmp_path)
+    assert session.recordings[0].interpolated == interpolated
+    assert any(listed in note and "T3" in note for note in session.notes)
+
+
+@pytest.mark.parametrize("told_by", ["names", "landmarks", "nothing"])
+def test_positions_in_the_system_other_are_used_beside_an_unusable_file(tmp_path, told_by):
+    standard = make_raw().set_montage("colin27_1005").get_montage().get_positions()
+    true = np.array(list(standard["ch_pos"].values()))
+    names = NAMES if told_by == "names" else UNKNOWN
+    folder = write_recording(tmp_path, raw=make_raw(names=names)).parent
+    turn = np.eye(3) if told_by == "nothing" else np.array([[0, -1, 0], [1, 0, 0], [0, 0, 1]])
+    rows = [[name, *xyz] for name, xyz in zip(names, 1000 * true @ turn, strict=True)]
+    write_table(folder / "sub-01_space-Other_electrodes.tsv", ["name", *"xyz"], rows)
+    write_table(folder / "sub-01_space-Unknown_electrodes.tsv", ["name", *"xyz"], [[names[0], *["n/a"] * 3]])
+    described = {"EEGCoordinateSystem": "Other"}
+    if told_by == "landmarks":
+        marks = {"NAS": "nasion", "LPA": "lpa", "RPA": "rpa"}
+        described["AnatomicalLandmarkCoordinates"] = {
+            k: list(1000 * standard[v] @ turn) for k, v in marks.items()
+        }
+    (folder / "sub-01_space-Other_coordsystem.json").write_text(json.dumps(described))
+    session, _ = ingest(tmp_path)
+    found = np.array(list(session.positions_m.values()))
+    assert_allclose(found / np.linalg.norm(found), true / np.linalg.norm(true), atol=1e-6)
+    assert any("where the nose is" in note for note in session.notes) == (told_by == "nothing")
