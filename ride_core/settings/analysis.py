@@ -170,14 +170,21 @@ class ValidationSettings(Section):
     )
     splits_per_participant: Whole = setting(
         100,
-        "Splits decomposed per participant, contrast and null, the observed one among them.",
+        "Splits of the mixed trials decomposed per participant and contrast, the observed one among them.",
         ge=2,
         le=100_000,
+    )
+    noise_splits_per_participant: Whole = setting(
+        20, "The same for the noise null, but never more. A larger pool narrows its interval.", ge=2
     )
     splits_per_job: Whole = setting(100, "The size of a job. It does not change the results.", ge=1)
     equal_halves: bool = setting(
         False, "Take the permutation null's false-positive rate from equal halves, as the 2016 paper does."
     )
+
+    def pool_size(self, null: str) -> int:
+        splits = self.splits_per_participant
+        return min(splits, self.noise_splits_per_participant) if null == "noise" else splits
 
 
 class SensitivitySettings(Section):

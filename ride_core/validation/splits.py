@@ -1,6 +1,7 @@
 """One participant's pool of null data sets, each decomposed anew."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from itertools import accumulate, pairwise, starmap
 
 import numpy as np
@@ -13,7 +14,8 @@ from ride_core.participant.measure_values import MeasureValues
 from ride_core.settings.study import Settings
 from ride_core.simulation.noise import pink_noise
 
-# Takes a cell and a seed.
+NOISE_SERIES = 2048
+# Takes a cell and a seed. The cell's data are overwritten by the next one's.
 Estimator = Callable[[ConditionTrials, int], MeasureValues]
 # By null, then by condition; each entry has a leading axis of splits.
 Pool = dict[str, dict[str, MeasureValues]]
@@ -53,10 +55,9 @@ class Splitter:
         self.session, self.settings, self.estimator = session, settings, estimator
         self.cells = {condition: load_condition(session, epochs, condition) for condition in conditions}
         self._epochs = epochs
-        self._mixed: ConditionTrials | None = None
+        # Every null data set is written here: fresh memory would cost more than the copy.
+        self._buffer = np.empty((sum(map(len, self.cells.values())), *epochs.shape[1:]))
         self._observed: dict[str, MeasureValues] | None = None
-        # One level for both sides: this null has no difference of any kind.
-        self._noise_uv = float(np.mean([cell.trials.data.std(axis=0).mean() for cell in self.cells.values()]))
 
     def scores(self, null: str, split: int) -> dict[str, MeasureValues]:
         # A session with one side has nothing to mix, and enters each draw as observed.
@@ -73,28 +74,39 @@ class Splitter:
             for name, cell in zip(self.cells, cells, strict=True)
         }
 
+    @cached_property
+    def _mixed(self) -> ConditionTrials:
+        return load_condition(self.session, self._epochs, *self.cells)
+
     def _mixed_cells(self, rng: np.random.Generator, halves: bool) -> Iterator[ConditionTrials]:
-        if self._mixed is None:
-            self._mixed = load_condition(self.session, self._epochs, *self.cells)
-            self._shuffled = np.empty_like(self._mixed.trials.data)
         order = rng.permutation(len(self._mixed))
         sizes = [len(order) // len(self.cells) if halves else len(cell) for cell in self.cells.values()]
         for part in starmap(slice, pairwise(accumulate(sizes, initial=0))):
-            yield self._mixed.subset(np.sort(order[part]), self._shuffled[part])
+            yield self._mixed.subset(np.sort(order[part]), self._buffer[part])
+
+    @cached_property
+    def _noise_series(self) -> Floats:
+        """A stock of 1/f series, each with both signs so that its mean is exactly zero."""
+        rng = generator(self.settings.seed, "noise series", self.session.name, *self.cells)
+        series = pink_noise(rng, (NOISE_SERIES, self._buffer.shape[-1]))
+        # One level for all sides: this null has no difference of any kind.
+        series *= np.mean([cell.trials.data.std(axis=0).mean() for cell in self.cells.values()])
+        if baseline_ms := self.settings.epochs.baseline_ms:
+            subtract_baseline(series, self.session.times_ms, baseline_ms)
+        return np.concatenate([series, -series])
 
     def _noise_cells(self, rng: np.random.Generator) -> Iterator[ConditionTrials]:
-        times_ms, baseline_ms = self.session.times_ms, self.settings.epochs.baseline_ms
+        """Each channel of each trial is drawn from the stock, which is far quicker than making it anew."""
         for cell in self.cells.values():
-            noise = pink_noise(rng, cell.trials.data.shape)
-            noise *= self._noise_uv
-            if baseline_ms:
-                subtract_baseline(noise, times_ms, baseline_ms)
+            picks = rng.integers(len(self._noise_series), size=cell.trials.data.shape[:2])
+            noise = np.take(self._noise_series, picks, axis=0, out=self._buffer[: len(cell)], mode="clip")
             yield cell.with_data(noise)
 
 
-def build_pool(splitter: Splitter, nulls: list[str], splits: range) -> Pool:
-    found = {null: [splitter.scores(null, split) for split in splits] for null in nulls}
+def build_pool(splitter: Splitter, splits: dict[str, range]) -> Pool:
+    """`splits` gives the numbers that are wanted of each null."""
+    found = {null: [splitter.scores(null, split) for split in numbers] for null, numbers in splits.items()}
     return {
         null: {name: MeasureValues.stack([one[name] for one in found[null]]) for name in splitter.cells}
-        for null in nulls
+        for null in splits
     }

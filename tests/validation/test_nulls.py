@@ -35,7 +35,7 @@ def splitter(number, epochs, counts, estimator, rt_ms=None):
 
 
 def pool_of(splitters, null, splits):
-    pools = [build_pool(one, [null], splits)[null] for one in splitters]
+    pools = [build_pool(one, {null: splits})[null] for one in splitters]
     return np.array([pool["a"].values[KEY] - pool["b"].values[KEY] for pool in pools])
 
 
@@ -150,6 +150,28 @@ def test_the_pool_agrees_with_fully_independent_permutations():
     assert false_positives(pool[:, 1:], 20_000, 0.05, rng).rate == pytest.approx(
         np.mean(independent.pvalue < 0.05), abs=0.05
     )
+
+
+def test_the_noise_null_is_pink_at_the_level_of_the_data_and_independent():
+    seen = []
+    data = 7 * np.random.default_rng(0).standard_normal((400, 2, 256))
+    one = splitter(1, data, (200, 200), lambda cell, _: seen.append(cell.trials.data.copy()) or 0.0)
+    one.settings = SETTINGS.model_copy(
+        update={"epochs": SETTINGS.epochs.model_copy(update={"baseline_ms": None})}
+    )
+    pool_of([one], "noise", range(2))
+    assert np.std(seen) == pytest.approx(7, rel=0.03)
+    power = np.mean(np.abs(np.fft.rfft(seen * np.hanning(256))) ** 2, axis=(0, 1, 2))
+    assert np.polyfit(np.log(np.arange(4, 120)), np.log(power[4:120]), 1)[0] == pytest.approx(-1, abs=0.05)
+    each_side_split_and_channel = np.transpose(seen, (0, 2, 1, 3)).reshape(8, -1)
+    assert np.abs(np.corrcoef(each_side_split_and_channel) - np.eye(8)).max() < 0.1
+
+
+def test_the_default_noise_pool_keeps_the_rate_in_its_interval():
+    rng, size = np.random.default_rng(7), SETTINGS.validation.pool_size("noise")
+    found = [false_positives(rng.standard_normal((8, size)), 10_000, 0.05, rng) for _ in range(60)]
+    assert sum(one.ci_low <= 0.05 <= one.ci_high for one in found) >= 54
+    assert sum(one.inflated for one in found) <= 1
 
 
 def test_p_is_never_zero():

@@ -31,7 +31,7 @@ def run(job: Job) -> None:
                 summaries, test, sides, list(real)
             )
             pools = {
-                null: _pool(sample, test, sides, list(real), settings.validation.splits_per_participant)
+                null: _pool(sample, test, sides, list(real), settings.validation.pool_size(null))
                 for null, sample in nulls.items()
             }
             identity = (*sides, test.measure, test.waveform, test.session)

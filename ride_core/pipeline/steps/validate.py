@@ -8,7 +8,7 @@ from ride_core.participant.condition_trials import ConditionTrials, analysed_con
 from ride_core.participant.measure_values import MeasureValues, measured_channel_sets
 from ride_core.pipeline.intermediates import open_session
 from ride_core.pipeline.job import Job
-from ride_core.pipeline.step import DECOMPOSITION, LATENCY_MEASURES, Cost, Sections, Step, Wildcards
+from ride_core.pipeline.step import DECOMPOSITION, LATENCY_MEASURES, Cost, Step, Wildcards
 from ride_core.validation.measuring import measure_trials
 from ride_core.validation.splits import Splitter, build_pool, nulls_of
 
@@ -24,21 +24,22 @@ def _jobs(plan: "Plan") -> list[Wildcards]:
 def _details(plan: "Plan", wildcards: Wildcards) -> dict[str, Any]:
     validation = plan.settings.validation
     start = int(wildcards["batch"]) * validation.splits_per_job
+    sides, stop = plan.contrasts[wildcards["contrast"]], start + validation.splits_per_job
     return {
-        "sides": list(plan.contrasts[wildcards["contrast"]]),
-        "splits": [start, min(start + validation.splits_per_job, validation.splits_per_participant)],
+        "sides": list(sides),
+        "splits": {
+            null: [start, min(stop, validation.pool_size(null))]
+            for null in nulls_of(sides, plan.settings)
+            if start < validation.pool_size(null)
+        },
         "channel_sets": measured_channel_sets(plan.settings),
     }
 
 
-def _narrow(sections: Sections, _wildcards: Wildcards) -> None:
-    sections["validation"] = {"equal_halves": sections["validation"]["equal_halves"]}
-
-
 def _repeats(plan: "Plan") -> int:
     validation = plan.settings.validation
-    splits = min(validation.splits_per_job, validation.splits_per_participant)
-    return plan.cost_of_methods * splits * (3 if validation.equal_halves else 2)
+    nulls = ("permutation", "noise", *["halves"] * validation.equal_halves)
+    return plan.cost_of_methods * sum(min(validation.splits_per_job, validation.pool_size(n)) for n in nulls)
 
 
 def run(job: Job) -> None:
@@ -54,15 +55,14 @@ def run(job: Job) -> None:
     pool = {}
     if conditions := analysed_conditions(session, sides, settings):
         splitter = Splitter(session, epochs, conditions, settings, estimator)
-        pool = build_pool(splitter, nulls_of(sides, settings), range(*job.details["splits"]))
+        pool = build_pool(splitter, {null: range(*ends) for null, ends in job.details["splits"].items()})
     job.store("pool", pool)
 
 
 STEP = Step(
     run,
-    sections=(*DECOMPOSITION, *LATENCY_MEASURES, "trials", "validation"),
+    sections=(*DECOMPOSITION, *LATENCY_MEASURES, "trials"),
     details=_details,
-    narrow=_narrow,
     jobs=_jobs,
     memory_mb=Cost(per_mb=14),
     minutes=Cost(per_mb=0.0016),

@@ -47,7 +47,7 @@ def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
     if study.rows("validation"):
         validation = settings.validation
         mixed = (
-            "random splits of their mixed trials, and "
+            f"{validation.pool_size('permutation')} random splits of their mixed trials and on "
             if any(row["draws"] for row in study.rows("validation", null="permutation"))
             else ""
         )
@@ -57,8 +57,8 @@ def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
             else ""
         )
         yield (
-            f"For validation, the decomposition was repeated {validation.splits_per_participant} times "
-            f"per participant on {mixed}1/f noise, with the real trial counts; "
+            f"For validation, each participant's decomposition was repeated on {mixed}"
+            f"{validation.pool_size('noise')} data sets of 1/f noise, with the real trial counts; "
             f"{validation.permutations:,} group-level permutations each picked one repetition per "
             f"participant.{halves}"
         )
