@@ -35,7 +35,7 @@ class RideSettings(Section):
     windows_ms: dict[str, Window] = setting(
         DEFAULT_WINDOWS_MS,
         "A window for each cluster; `r` and markers count from their event. The default leaves out `r` in a "
-        "task with no response.",
+        "task with no response, and ends with the epoch where that is shorter.",
     )
     markers: dict[str, Marker] = setting(
         {}, "Further clusters of known latency, each given like `trials.response`. Also spelt `markers_ms`."

@@ -91,7 +91,7 @@ class Splitter:
         series = pink_noise(rng, (NOISE_SERIES, self._buffer.shape[-1]))
         # One level for all sides: this null has no difference of any kind.
         series *= np.mean([cell.trials.data.std(axis=0).mean() for cell in self.cells.values()])
-        if baseline_ms := self.settings.epochs.baseline_ms:
+        if baseline_ms := self.settings.epochs.baseline_ms and self.session.baseline_ms:
             subtract_baseline(series, self.session.times_ms, baseline_ms)
         return np.concatenate([series, -series])
 
