@@ -1,0 +1,108 @@
+"""Methods text: who was in each test, who was left out, and why."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+
+from ride_core.core.errors import listing
+from ride_core.core.text import MISSING
+from ride_core.group.values import Test
+from ride_core.outputs.writing import Row
+from ride_core.report.references import Cite
+from ride_core.report.study import StudyResults
+from ride_core.report.wording import in_session, score_name
+
+PARAGRAPH = "data"
+_MOST_NAMES = 20
+
+
+def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
+    yield from _before_the_analysis(study)
+    counts = study.rows("counts")
+    yield (
+        f"A participant's condition was analysed if it had at least {study.settings.epochs.min_trials} "
+        f"trials; {sum(row['kept'] for row in counts if row['analysed'])} of "
+        f"{sum(row['selected'] for row in counts)} trials were analysed."
+    )
+    if lost := study.rows("exclusions", left_out_of="condition"):
+        reasons = ((_who(row), f"{row['condition']}: {row['reason'].partition(':')[0]}") for row in lost)
+        yield f"Conditions were left out for {_by_reason(reasons)}."
+    for contrast in study.settings.contrasts:
+        for session in sorted(study.values.sessions, key=str):
+            yield from _contrast_sample(study, contrast, session)
+    yield from _design_samples(study)
+
+
+def _before_the_analysis(study: StudyResults) -> Iterator[str]:
+    absent = {
+        row["participant_id"]: _short_reason(row) for row in study.rows("exclusions", left_out_of="study")
+    }
+    entered = len(study.participants)
+    if absent:
+        yield (
+            f"Of {entered + len(absent)} participants, {entered} entered the analysis, which left out "
+            f"{_by_reason(absent.items())}."
+        )
+    else:
+        yield f"{'One participant' if entered == 1 else f'All {entered} participants'} entered the analysis."
+    if recordings := study.rows("exclusions", left_out_of="recording"):
+        yield f"Recordings were left out for {_by_reason((_who(row), _short_reason(row)) for row in recordings)}."
+    if study.settings.exclude:
+        yield f"The authors' settings excluded {listing(study.settings.exclude, 999)}."
+
+
+def _contrast_sample(study: StudyResults, contrast: str, session: str | None) -> Iterator[str]:
+    sides, name = study.settings.contrasts[contrast], contrast + in_session(session)
+    lacking = study.rows("exclusions", left_out_of=f"contrast {contrast}", session=session)
+    n = len(study.participants) - len(lacking)
+    without = (
+        f", without {_by_reason((row['participant_id'], row['reason']) for row in lacking)}"
+        if lacking
+        else ""
+    )
+    yield f"The contrast {name} ({sides.formula()}) had n = {n}{without}."
+    smaller = defaultdict(list)
+    for row in filter(study.is_headline, study.rows("stats", contrast=contrast, session=session)):
+        if row["n"] < n:
+            test = Test(contrast, row["measure"], row["waveform"], session)
+            reasons = study.values.missing(test.score, sides, session)
+            present = {*study.values.differences(test, sides), *(one["participant_id"] for one in lacking)}
+            gone = (
+                (who, reasons.get(who, "a channel was missing"))
+                for who in study.participants
+                if who not in present
+            )
+            outcome = f"had n = {row['n']}" if "mean_difference" in row else f"was withheld at n = {row['n']}"
+            smaller[f"{outcome}, without {_by_reason(gone)}"].append(score_name(row))
+    for words, names in smaller.items():
+        yield f"Its test of {' and of '.join(names)} {words}."
+
+
+def _design_samples(study: StudyResults) -> Iterator[str]:
+    if sizes := [row["n"] for row in filter(study.is_headline, study.rows("anova")) if "F" in row]:
+        span = f"{min(sizes)} to {max(sizes)}" if min(sizes) < max(sizes) else sizes[0]
+        yield f"The ANOVAs took the participants with a value in every cell (n = {span})."
+    if study.rows("groups"):
+        analysed = {summary.session.participant_id for summary in study.summaries if summary.conditions}
+        members = Counter(group for who, group in study.groups.items() if who in analysed)
+        ungrouped = sorted(analysed - set(study.groups))
+        rest = f"; no group was given for {listing(ungrouped, _MOST_NAMES)}" if ungrouped else ""
+        yield f"The groups were {listing((f'{name} (n = {n})' for name, n in sorted(members.items())), 99)}{rest}."
+
+
+def _who(row: Row) -> str:
+    session = row.get("session")
+    return row["participant_id"] + (f" in session {session}" if session not in (None, MISSING) else "")
+
+
+def _short_reason(row: Row) -> str:
+    """A paper has no use for the names of files, or for a reader's error message."""
+    if "`exclude`" in row["reason"]:
+        return "excluded by the authors"
+    return str(row["reason"]) if row["left_out_of"] == "study" else "unreadable or unusable"
+
+
+def _by_reason(reasons: Iterable[tuple[str, str]]) -> str:
+    named: defaultdict[str, dict[str, None]] = defaultdict(dict)
+    for who, reason in reasons:
+        named[reason.rstrip(".")][who] = None
+    return "; ".join(f"{listing(names, _MOST_NAMES)} ({reason})" for reason, names in named.items())
