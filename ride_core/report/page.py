@@ -2,6 +2,7 @@
 
 import base64
 import math
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -22,9 +23,11 @@ _WORDS = {
     "uv": "(µV)",
     "ms": "(ms)",
     "hz": "(Hz)",
-    **{word: word.upper() for word in ("ci", "rt", "sd", "gfp", "bf10")},
+    **{word: word.upper() for word in ("ci", "rt", "sd", "gfp", "bf10", "rms", "sme")},
 }
-_SYMBOLS = {"uV": "µV", "uV/s": "µV/s"}
+_SYMBOLS = {"uV": "µV", "uV/s": "µV/s", "uV*ms": "µV·ms"}
+# Messages mark settings and commands as a terminal can. A backtick inside a user's word marks nothing.
+_CODE = re.compile(r"(?<![\w`])`([^`\s](?:[^`\n]*[^`\s])?)`(?![\w`])")
 
 
 def shown(column: str, value: Any) -> str:
@@ -120,6 +123,7 @@ class Page:
             trim_blocks=True,
             lstrip_blocks=True,
         )
+        environment.filters["prose_and_code"] = _CODE.split
         return environment.get_template("page.html").render(
             title=self.title, blocks=self._blocks, version=__version__
         )

@@ -1,11 +1,9 @@
 """Everything that the group's page is made from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from typing import Any
-
-import numpy as np
 
 from ride_core.core.session import Session
 from ride_core.core.signals import Floats
@@ -27,6 +25,7 @@ class StudyResults:
     median_rt_ms: dict[tuple[str, str | None], float]
     differences: dict[tuple[str, str | None, str], Floats]  # by contrast, session and waveform
     clusters: dict[tuple[str, str | None, str], Any]
+    covariates: dict[str, dict[str, float]] = field(default_factory=dict)  # by column and participant
 
     @cached_property
     def values(self) -> GroupValues:
@@ -54,27 +53,3 @@ class StudyResults:
             for row in self.tables.get(table, [])
             if all(row.get(key) == value for key, value in wanted.items())
         ]
-
-    def paired(
-        self, measure: str, waveform: str, sides: tuple[str, ...], session: str | None
-    ) -> tuple[list[str], tuple[Floats, ...]]:
-        """The participants with a value in each of the conditions, and those values."""
-        found = [self.values.values((measure, waveform), side, session) for side in sides]
-        complete = [name for name in found[0] if all(name in side for side in found)]
-        return complete, tuple(np.array([side[name] for name in complete]) for side in found)
-
-    def mean_trace(
-        self, measure: str, waveform: str, condition: str, session: str | None, participants: list[str]
-    ) -> Floats:
-        """The time course at a measure's channels, over just the participants in its test."""
-        key = self.settings.measures[measure].channel_set, waveform
-        traces = GroupValues(self.settings.design.session_factor)
-        for summary in self.summaries:
-            if condition in summary.conditions and key in summary.conditions[condition].scores.traces:
-                traces.add(
-                    summary.session,
-                    condition,
-                    {(measure, waveform): summary.conditions[condition].scores.traces[key]},
-                )
-        found = traces.values((measure, waveform), condition, session)
-        return np.asarray(np.mean([found[name] for name in participants], axis=0))

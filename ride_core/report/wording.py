@@ -1,8 +1,11 @@
 """Phrases that several sections share."""
 
-from ride_core.group.values import kind_and_unit
+from ride_core.group.values import BEHAVIOUR, kind_and_unit
+from ride_core.outputs.writing import Row
 from ride_core.report.page import shown
 from ride_core.report.study import StudyResults
+
+_AXES: dict[str | None, str] = {"uV*ms": "Area", "rt": "RT", "accuracy": "Accuracy"}
 
 
 def span(window_ms: tuple[float, float]) -> str:
@@ -13,9 +16,20 @@ def in_session(session: str | None) -> str:
     return f", session {session}" if session else ""
 
 
-def axis_label(study: StudyResults, measure: str) -> str:
-    kind, unit = kind_and_unit(measure, study.settings.measures)
-    return f"{kind.capitalize()} ({shown('unit', unit)})" if unit else kind.capitalize()
+def axis_label(study: StudyResults, measure: str, waveform: str = "") -> str:
+    kind, unit = kind_and_unit(measure, study.settings.measures, waveform)
+    name = _AXES.get(unit if kind != BEHAVIOUR else measure, kind.capitalize())
+    return f"{name} ({shown('unit', unit)})" if unit else name
+
+
+def score_name(row: Row) -> str:
+    """A row's measure and waveform in words."""
+    measure, waveform = row["measure"], row["waveform"]
+    if waveform == "joint_c":
+        return f"C's {measure} by the joint fit"
+    if waveform == BEHAVIOUR:
+        return "RT" if measure == "rt" else str(measure)
+    return f"{measure} of {waveform}" if measure == "jitter" else f"{measure}, {waveform.replace('_', ' ')}"
 
 
 def comparison_title(study: StudyResults, contrast: str, measure: str, session: str | None) -> str:

@@ -30,6 +30,7 @@ def run(job: Job) -> None:
         averages["median_rt_ms"],
         compared["differences"],
         compared["clusters"],
+        job.details["covariates"],
     )
     page, methods = job.new_page("report", "RIDE study"), Methods(study)
     build_group_page(page, study, methods)
@@ -41,6 +42,8 @@ def run(job: Job) -> None:
 STEP = Step(
     run,
     sections=ANALYSIS,
-    details=lambda plan, _: plan.group | {"groups": plan.participants.groups},
+    details=lambda plan, _: (
+        plan.group | {"groups": plan.participants.groups, "covariates": plan.participants.covariates}
+    ),
     draws=True,
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ride_core.group.values import as_array
+from ride_core.group.values import BEHAVIOUR, as_array
 from ride_core.plots import table_figures
 from ride_core.report.page import Page, columns_of
 from ride_core.report.references import Cite
@@ -14,7 +14,7 @@ PARAGRAPH = "statistics"
 
 def add(page: Page, study: StudyResults) -> None:
     for table, title in (("anova", "ANOVA"), ("groups", "Groups")):
-        if rows := study.rows(table):
+        if rows := [row for row in study.rows(table) if row["waveform"] != BEHAVIOUR]:
             page.heading(title)
             columns = ["session", *columns_of(table, "family")]
             page.table([row for row in rows if study.is_headline(row)], columns)
@@ -40,7 +40,7 @@ def add(page: Page, study: StudyResults) -> None:
                     name: as_array({p: v for p, v in values.items() if study.groups.get(p) == name})
                     for name in names
                 }
-                panels[f"{measure}, {waveform}"] = by_group, axis_label(study, measure)
+                panels[f"{measure}, {waveform}"] = by_group, axis_label(study, measure, waveform)
             if panels:
                 page.figure(
                     table_figures.dot_panels(panels),
@@ -53,7 +53,7 @@ def add(page: Page, study: StudyResults) -> None:
 
 def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
     settings = study.settings
-    if study.rows("anova"):
+    if any("F" in row for row in study.rows("anova")):
         yield "Repeated-measures ANOVAs used the Greenhouse-Geisser correction."
     if study.rows("groups"):
         mixed = (

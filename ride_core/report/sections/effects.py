@@ -1,41 +1,29 @@
 """A figure for each contrast and measure."""
 
+from collections.abc import Iterator
+
 from ride_core.core.signals import window_slice
-from ride_core.plots import waveform_figures
+from ride_core.group.time_courses import half_width, time_courses, within_half_width
+from ride_core.group.values import GroupValues, Test
+from ride_core.plots.effect_figures import Effect, effect_figure
 from ride_core.plots.scalp import why_no_topography
 from ride_core.plots.style import line
 from ride_core.report.page import Page
+from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults
 from ride_core.report.verdict import p_text
-from ride_core.report.wording import comparison_title
+from ride_core.report.wording import axis_label, comparison_title
+
+PARAGRAPH = "statistics"
 
 
 def add(page: Page, study: StudyResults) -> None:
     settings, no_maps, started = study.settings, why_no_topography(study.ground), False
-    for contrast, measure, session in study.comparisons:
-        sides, window_ms, effects = settings.contrasts[contrast], settings.measures[measure].window_ms, []
-        if not sides.is_pair or settings.measures[measure].unit != "uV":
-            continue
-        for waveform in study.settings.ride.erp_names:
-            participants, amplitudes = study.paired(measure, waveform, sides, session)
-            if participants:
-                first, second = (
-                    study.mean_trace(measure, waveform, side, session, participants) for side in sides
-                )
-                difference = study.differences[contrast, session, waveform][
-                    :, window_slice(study.ground.times_ms, window_ms)
-                ]
-                tests = study.rows(
-                    "stats", contrast=contrast, measure=measure, waveform=waveform, session=session
-                )
-                title = waveform.replace("_", " ").capitalize() + "".join(
-                    f"\nt({r['df']:g}) = {r['t']:.2f}, {p_text(r)}" for r in tests if "t" in r
-                )
-                effects.append(
-                    waveform_figures.Effect(
-                        title, (first, second), amplitudes, None if no_maps else difference.mean(axis=1)
-                    )
-                )
+    courses = {name: time_courses(study.summaries, settings, name) for name in settings.measures}
+    for contrast, name, session in study.comparisons:
+        sides, measure = settings.contrasts[contrast], settings.measures[name]
+        tests = [Test(contrast, name, waveform, session) for waveform in settings.ride.erp_names]
+        effects = [effect for test in tests if (effect := _effect(study, courses[name], test, not no_maps))]
         if not effects:
             continue
         if not started:
@@ -44,16 +32,47 @@ def add(page: Page, study: StudyResults) -> None:
                 page.text(no_maps, "note")
             started = True
         jitters = {
-            name: study.paired("jitter", name, sides, session)[1]
-            for kind, name in study.values.scores
+            waveform: study.values.stacked((kind, waveform), sides, session)[1].reshape(-1, len(sides)).T
+            for kind, waveform in study.values.scores
             if kind == "jitter"
         }
-        colours = [line(list(settings.trials.conditions).index(side))["color"] for side in sides]
-        figure = waveform_figures.effect_figure(effects, jitters, sides, colours, window_ms, study.ground)
-        channels = settings.measures[measure].site()
-        maps = "" if no_maps else " the difference in the shaded window on one colour scale, and"
-        caption = (
-            f"{comparison_title(study, contrast, measure, session)}, at {channels} "
-            f"(n = {len(participants)}). Below:{maps} each participant's values."
+        colours = {side: line(list(settings.trials.conditions).index(side))["color"] for side in sides}
+        figure = effect_figure(
+            effects, jitters, colours, measure.window_ms, axis_label(study, name), study.ground
         )
-        page.figure(figure, caption, "effect", contrast, measure, session)
+        maps = "" if no_maps else " the mean difference in the shaded window on one colour scale, and"
+        caption = (
+            f"{comparison_title(study, contrast, name, session)}, at {measure.site()}. The conditions have "
+            "within-participant 95% bands, and the difference its own; they hold for each time alone. "
+            f"Below:{maps} each participant's values."
+        )
+        page.figure(figure, caption, "effect", contrast, name, session)
+
+
+def _effect(study: StudyResults, courses: GroupValues, test: Test, mapped: bool) -> Effect | None:
+    """The waveforms are those of everyone who has them, also where a peak or an area is missing."""
+    sides, window_ms = (
+        study.settings.contrasts[test.contrast],
+        study.settings.measures[test.measure].window_ms,
+    )
+    participants, erps = courses.stacked(test.score, sides, test.session)
+    if not participants:
+        return None
+    differences = sides.combine(erps.swapaxes(0, 1))
+    scalp = study.differences.get((test.contrast, test.session, test.waveform)) if mapped else None
+    result = f"{len(participants)} participants"
+    for row in study.rows("stats", **test.row()):
+        result += f"; t({row['df']:g}) = {row['t']:.2f}, {p_text(row)}" if "t" in row else "; no test"
+    return Effect(
+        test.waveform.replace("_", " ").capitalize(),
+        result,
+        list(zip(erps.mean(axis=0), within_half_width(erps), strict=True)),
+        (differences.mean(axis=0), half_width(differences)),
+        study.values.stacked(test.score, sides, test.session)[1].reshape(-1, len(sides)).T,
+        None if scalp is None else scalp[:, window_slice(study.ground.times_ms, window_ms)].mean(axis=1),
+    )
+
+
+def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
+    if study.comparisons and study.rows("stats"):
+        yield f"Bands around the conditions' waveforms are within-participant 95% intervals ({cite('morey2008')})."

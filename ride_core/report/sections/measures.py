@@ -27,6 +27,11 @@ def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
             "marginal" in settings.ride.methods
         )
         yield f"Jitter was the standard deviation of a C cluster's latency across trials{fitted}."
+    if any(row["n_missing"] for row in study.rows("stats")):
+        yield (
+            "A participant without a value left that test alone, and a test was withheld if fewer than half "
+            "of the participants remained."
+        )
     if len(study.summaries) > len(study.participants):
         yield (
             "Sessions were tested apart."
@@ -38,6 +43,8 @@ def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
             f"Conditions were compared by two-sided paired t-tests at α = {statistics.alpha:g}, as was "
             "the reconstructed effect with the standard one."
         )
+        if not all(contrast.is_pair for contrast in settings.contrasts.values()):
+            yield "A weighted contrast was tested as each participant's weighted sum against zero."
         if statistics.correction != "none":
             family = (
                 "the contrasts and measures of each waveform"

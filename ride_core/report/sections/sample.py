@@ -13,6 +13,7 @@ from ride_core.report.wording import in_session, score_name
 
 PARAGRAPH = "data"
 _MOST_NAMES = 20
+_EXCLUDED = "excluded in the settings"
 
 
 def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
@@ -44,10 +45,12 @@ def _before_the_analysis(study: StudyResults) -> Iterator[str]:
         )
     else:
         yield f"{'One participant' if entered == 1 else f'All {entered} participants'} entered the analysis."
-    if recordings := study.rows("exclusions", left_out_of="recording"):
-        yield f"Recordings were left out for {_by_reason((_who(row), _short_reason(row)) for row in recordings)}."
-    if study.settings.exclude:
-        yield f"The authors' settings excluded {listing(study.settings.exclude, 999)}."
+    if parts := [pattern for pattern in study.settings.exclude if pattern not in absent]:
+        yield f"The recordings of {listing(parts, 999)} were {_EXCLUDED}."
+    recordings = study.rows("exclusions", left_out_of="recording")
+    # A paper has no use for the names of files, or for a reader's error message.
+    if unusable := dict.fromkeys(_who(row) for row in recordings if _short_reason(row) != _EXCLUDED):
+        yield f"One or more recordings of {listing(unusable, _MOST_NAMES)} could not be used."
 
 
 def _contrast_sample(study: StudyResults, contrast: str, session: str | None) -> Iterator[str]:
@@ -95,10 +98,7 @@ def _who(row: Row) -> str:
 
 
 def _short_reason(row: Row) -> str:
-    """A paper has no use for the names of files, or for a reader's error message."""
-    if "`exclude`" in row["reason"]:
-        return "excluded by the authors"
-    return str(row["reason"]) if row["left_out_of"] == "study" else "unreadable or unusable"
+    return _EXCLUDED if "`exclude`" in row["reason"] else str(row["reason"])
 
 
 def _by_reason(reasons: Iterable[tuple[str, str]]) -> str:

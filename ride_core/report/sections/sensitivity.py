@@ -23,9 +23,7 @@ def add(page: Page, study: StudyResults) -> None:
         page.text(
             "There is no group test to repeat."
             if asked
-            else (
-                "Not run. The setting sensitivity: true repeats the tests with other windows and low-passes."
-            ),
+            else ("Not run. `sensitivity: true` repeats the tests with other windows and low-passes."),
             "note",
         )
         return
