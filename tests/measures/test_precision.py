@@ -119,7 +119,8 @@ def test_fiellers_interval_ends_where_the_t_test_turns():
     rt = rng.normal(50, 25, 18)
     latency = 0.6 * rt + rng.normal(0, 10, 18)
     share = ratio_of_means(latency, rt)
-    assert share["ci_low"] < 0.6 < share["ci_high"]
+    shares = [ratio_of_means(0.6 * rt + rng.normal(0, 10, 18), rt) for _ in range(400)]
+    assert 0.92 < np.mean([one["ci_low"] < 0.6 < one["ci_high"] for one in shares]) < 0.98
     assert_allclose(
         [stats.ttest_1samp(latency - share[end] * rt, 0).pvalue for end in ("ci_low", "ci_high")], 0.05
     )
