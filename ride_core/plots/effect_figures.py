@@ -37,7 +37,7 @@ def effect_figure(
     axis: str,
     ground: Session,
 ) -> Figure:
-    """Figure 7 of the 2016 paper, with difference waves. `colours` is by condition; `axis` names the values."""
+    """Figure 7 of the 2016 paper, with difference waves. `colours` is by condition."""
     maps = {one.name: one.difference_map_uv for one in effects if one.difference_map_uv is not None}
     apart = len(effects) > 2 and bool(maps)
     figure = style.laid_out_figure(11, 8 + 2 * apart)

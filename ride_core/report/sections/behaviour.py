@@ -59,7 +59,10 @@ def slowing_sentence(parts: dict[str, Row]) -> str:
     share = parts["share_up_to_c"]
     if not 0 <= share["mean_difference"] <= 100:
         return f"{both} The time from C's peak to the response differs by {after}."
-    return f"{both} So {_with_interval(share, '', '%')} of the effect had arisen by C's peak, and {after} came after it."
+    return (
+        f"{both} So {_with_interval(share, '', '%')} of the effect had arisen by C's peak, and {after} "
+        "came after it."
+    )
 
 
 def _interval(row: Row) -> tuple[float, float, float]:
@@ -75,7 +78,10 @@ def _accuracy(study: StudyResults) -> str:
     response = study.settings.trials.response
     judged = response and (response.correct or response.correct_by_condition)
     withheld = ", or with none where none was due" * bool(response and response.withheld)
-    return f"the percentage of all selected trials with {'a correct' if judged else 'any'} response in time{withheld} (accuracy)"
+    return (
+        f"the percentage of all selected trials with {'a correct' if judged else 'any'} response in "
+        f"time{withheld} (accuracy)"
+    )
 
 
 def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:

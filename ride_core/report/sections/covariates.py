@@ -37,7 +37,10 @@ def add(page: Page, study: StudyResults) -> None:
             )
             for row in tests
         ]
-        caption = f"{covariate} against {score_name(tests[0])}{in_session(session)}. These p values are not corrected."
+        caption = (
+            f"{covariate} against {score_name(tests[0])}{in_session(session)}. These p values are not "
+            "corrected."
+        )
         figure = scatter_panels(panels, covariate, axis_label(study, measure, waveform))
         page.figure(figure, caption, "covariate", covariate, measure, waveform, session)
     columns = ["session", *columns_of("correlations", "family")]

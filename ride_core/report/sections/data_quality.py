@@ -24,7 +24,8 @@ def add(page: Page, study: StudyResults) -> None:
     page.heading("Data quality")
     if errors := _error_summaries(study):
         page.text(
-            "The standardised measurement error (SME) is the standard error of one participant's value on the "
+            "The standardised measurement error (SME) is the standard error of one participant's value "
+            "on the "
             "standard ERP. Where its root mean square (RMS) nears the SD of the values, participants differ "
             "mostly by noise."
         )
@@ -75,7 +76,8 @@ def _add_reliability(page: Page, study: StudyResults, rows: list[Row]) -> None:
     if poor := [f"{name} ({value:.2f})" for name, value in lowest.items() if value < ADEQUATE_RELIABILITY]:
         page.text(
             f"Reliability is below {ADEQUATE_RELIABILITY} in at least one condition for {listing(poor, 99)}. "
-            "Such values rank people poorly, and weaken any correlation. Tests between conditions stay valid.",
+            "Such values rank people poorly, and weaken any correlation. Tests between conditions stay "
+            "valid.",
             "warning",
         )
     if withheld := dict.fromkeys(score_name(row) for row in of_conditions if "reliability" not in row):

@@ -75,4 +75,7 @@ def _effect(study: StudyResults, courses: GroupValues, test: Test, mapped: bool)
 
 def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
     if study.comparisons and study.rows("stats"):
-        yield f"Bands around the conditions' waveforms are within-participant 95% intervals ({cite('morey2008')})."
+        yield (
+            "Bands around the conditions' waveforms are within-participant 95% intervals "
+            f"({cite('morey2008')})."
+        )

@@ -89,7 +89,10 @@ def _design_samples(study: StudyResults) -> Iterator[str]:
         members = Counter(group for who, group in study.groups.items() if who in analysed)
         ungrouped = sorted(analysed - set(study.groups))
         rest = f"; no group was given for {listing(ungrouped, _MOST_NAMES)}" if ungrouped else ""
-        yield f"The groups were {listing((f'{name} (n = {n})' for name, n in sorted(members.items())), 99)}{rest}."
+        yield (
+            "The groups were "
+            f"{listing((f'{name} (n = {n})' for name, n in sorted(members.items())), 99)}{rest}."
+        )
 
 
 def _who(row: Row) -> str:
