@@ -1,6 +1,7 @@
 """One small recording in each format that labs have, written without the product's own code."""
 
 import struct
+from datetime import UTC, datetime, timedelta
 
 import h5py
 import mne
@@ -81,6 +82,26 @@ def write_egi(path, seed):
         pulses[codes.index(code), round(onset * SFREQ) : round(onset * SFREQ) + 2] = 1
     header = struct.pack(">i6hi5hih", 4, 2020, 1, 1, 1, 1, 1, 0, 100, len(data), 1, 0, 0, data.shape[1], 3)
     path.write_bytes(header + b"DIN1DIN2DIN9" + np.vstack([data, pulses]).T.astype(">f4").tobytes())
+
+
+def write_mff(path, seed):
+    """With the 33 channels of the smallest net. Returns the signal."""
+    import mffpy
+    from mffpy.bin_writer import BinWriter
+
+    data, start = signal_uv(33, seed), datetime(2020, 1, 1, tzinfo=UTC)
+    writer, signal = mffpy.Writer(str(path)), BinWriter(sampling_rate=round(SFREQ))
+    signal.add_block(data.astype(np.float32))
+    writer.addxml("fileInfo", recordTime=start)
+    writer.add_coordinates_and_sensor_layout("HydroCel GSN 32 1.0")
+    writer.addbin(signal)
+    events = [
+        {"beginTime": start + timedelta(seconds=onset + 1e-4), "duration": 1000, "code": f"DIN{code}"}
+        for onset, code in MARKS
+    ]
+    writer.addxml("eventTrack", "Events_DIN.xml", name="DIN", trackType="EVNT", events=events)
+    writer.write()
+    return data
 
 
 def trials_uv(seed, code):

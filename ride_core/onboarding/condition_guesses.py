@@ -153,6 +153,8 @@ def _undivided(stimuli: list[Event], survey: Survey) -> Condition:
 
 def _name(column: str, value: str) -> str:
     bare = label(value.removeprefix("Stimulus/"))
+    if not bare and _is_a_word(value):
+        return "condition"  # names go into file names, so they need Latin letters
     if bare.isdigit() or bare.lower() in ("", "true", "false", "null"):
         bare = ("code" if KIND_COLUMN.fullmatch(column) else label(column) or "level") + bare
     return bare[:30]

@@ -91,7 +91,8 @@ def guess_roles(survey: Survey) -> Roles:
     def role_of(column: str, value: str) -> str:
         # A sidecar's sentence names the event first, and goes on to its circumstances.
         opening = " ".join(words(re.split(r"[(;,]", survey.meaning(column, value))[0]).split()[:4])
-        return _role(words(value)) or _role(opening)
+        # Some cells pack a whole trial's settings after the event's name.
+        return _role(words(value.partition(";")[0])) or _role(opening)
 
     by_role = defaultdict(list)
     for event in survey.events:

@@ -14,6 +14,7 @@ from typing import Any
 
 from ride_core.core.errors import RideError
 from ride_core.core.files import bundled, snakefile
+from ride_core.core.session import Session
 from ride_core.decomposition.ride.kernel.loading import prepare_in_background
 from ride_core.ingest.preflight import check_against_data
 from ride_core.outputs.layout import Layout
@@ -23,6 +24,7 @@ from ride_core.pipeline.display import Display, last_lines
 from ride_core.pipeline.locking import locked
 from ride_core.pipeline.plan import Plan, resolve, work_folder
 from ride_core.pipeline.snakemake_bridge import FROM_COMMAND_LINE
+from ride_core.pipeline.steps.draw_preview import too_few_trials
 from ride_core.pipeline.stopping import INTERRUPTED, stoppable
 from ride_core.pipeline.summary import closing_words, errors_since
 
@@ -70,6 +72,9 @@ def launch(
         as_it_is = verbose or options.get("verbose") or not in_full
         status = _run(arguments, plan.layout, not as_it_is, not _is_local(options))
         if in_full and not status:
+            if target == "preview":
+                sessions = [Session.load(plan.layout.session(one)) for one in participants.sessions]
+                print("".join(f"\n{line}" for line in too_few_trials(sessions, settings)), end="")
             print(closing_words(plan.layout, target, participants.subset))
     return status
 

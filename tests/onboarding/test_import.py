@@ -9,6 +9,7 @@ import mne
 import numpy as np
 import pytest
 from recordings import NAMES, ONSETS_S, RTS_MS, SFREQ, signal_uv
+from scipy.io import savemat
 from studies import QUICK, read, run_jobs
 
 from ride_core.cli import main
@@ -114,6 +115,52 @@ def test_the_bids_validator_accepts_every_continuous_format(tmp_path):
         [validator, tmp_path / "bids", "--format", "json"], capture_output=True, check=False
     )
     assert [one for one in json.loads(done.stdout)["issues"]["issues"] if one["severity"] == "error"] == []
+
+
+def test_an_egi_mff_folder_is_one_recording(tmp_path):
+    (tmp_path / "lab").mkdir()
+    data_uv = lab.write_mff(tmp_path / "lab" / "P1.mff", 1)
+    assert (
+        imported(tmp_path / "lab", tmp_path / "bids", ["--pattern", "P{participant}.mff", "--task", "t"]) == 0
+    )
+    raw = mne.io.read_raw(tmp_path / "bids/sub-1/eeg/sub-1_task-t_eeg.vhdr", verbose="error")
+    np.testing.assert_allclose(raw.get_data() * 1e6, data_uv, atol=1e-3)
+    events = read(tmp_path / "bids/sub-1/eeg/sub-1_task-t_events.tsv")
+    assert list(events.onset) == pytest.approx([onset for onset, _ in lab.MARKS])
+    assert list(events.trial_type) == [f"DIN{code}" for _, code in lab.MARKS]
+
+
+def test_continuous_files_of_one_condition_each_keep_their_presses_apart(tmp_path):
+    (tmp_path / "lab").mkdir()
+    for seed, name in enumerate(["easy", "hard"]):
+        lab.write_brainvision(tmp_path / "lab" / f"1_{name}.vhdr", seed)
+    options = ["--pattern", "{participant}_{condition}.vhdr", "--task", "t"]
+    assert imported(tmp_path / "lab", tmp_path / "bids", options) == 0
+    assert main([str(tmp_path / "bids"), str(tmp_path / "out"), "init"]) == 0
+    trials = read_settings_file(tmp_path / "out" / "study.yaml")["trials"]
+    assert trials["conditions"]["hard"] == {
+        "condition": "hard",
+        "trial_type": ["Stimulus/S  1", "Stimulus/S  2"],
+    }
+    assert trials["response"]["events"] == {"trial_type": "Stimulus/S  9"}
+
+
+def test_a_mat_file_may_hold_its_own_rate_channels_and_columns(tmp_path):
+    (tmp_path / "lab").mkdir()
+    data, rt = lab.trials_uv(1, 1)
+    own = {
+        "chanlocs": np.array([(name,) for name in NAMES], dtype=[("labels", object)]),
+        "cfg": {"samp_interval": 10, "epoch_twd": [-200, 1000]},
+        "word": np.array(list("abcdef"), dtype=object),
+    }
+    savemat(tmp_path / "lab" / "s1.mat", {"data": data.T.astype(np.float32), "rt": [np.nan, *rt[1:]], **own})
+    assert (
+        imported(tmp_path / "lab", tmp_path / "bids", ["--pattern", "s{participant}.mat", "--task", "t"]) == 0
+    )
+    epochs = mne.read_epochs(tmp_path / "bids/sub-1/eeg/sub-1_task-t_epo.fif", verbose="error")
+    assert (epochs.ch_names, epochs.info["sfreq"], epochs.tmin) == (NAMES, SFREQ, -0.2)
+    assert list(epochs.metadata.word) == list("abcdef")
+    np.testing.assert_array_equal(epochs.metadata.rt, [np.nan, *rt[1:]])
 
 
 @pytest.mark.parametrize("level", ["init", "group"])

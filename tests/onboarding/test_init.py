@@ -152,7 +152,7 @@ def test_responses_after_the_stored_epochs_are_not_required(tmp_path, capsys):
     assert "Most lie outside 100 to 1000 ms" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("own_names", [True])
+@pytest.mark.parametrize("own_names", [True, False])
 def test_conditions_stored_apart_are_all_taken(tmp_path, own_names):
     for name in ("new", "old", "lure"):
         write_epochs(tmp_path / "bids", f"sub-01_task-t_desc-{name}", range(12), name if own_names else "x")
