@@ -5,6 +5,7 @@ import json
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -106,6 +107,13 @@ def runs_as_formula(text: str) -> bool:
 
 def format_p(p: float) -> str:
     return "< .001" if p < 0.001 else f"{p:.3f}".removeprefix("0")
+
+
+def p_text(row: Mapping[str, Any], column: str = "p") -> str:
+    """As in `p = .034`."""
+    p = row.get(column)
+    text = format_p(p) if p is not None and math.isfinite(p) else MISSING
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
 def label(name: str) -> str:

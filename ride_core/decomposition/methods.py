@@ -23,6 +23,7 @@ class Method:
     check: Callable[[Options], None] = lambda options: None  # refuses what no data could make right
     estimates_latencies: bool = True
     gives_latency_sd: bool = False  # for each trial, in place of a flag for trials with no peak
+    latency_caveat: str = ""  # for the description of its column in the trials table
     relative_cost: int = 1
 
 
@@ -91,6 +92,8 @@ METHODS = {
         reference="ouyang2015",
         options=_SEARCH,
         check=_check_ride,
+        latency_caveat="At the noise of ordinary EEG, RIDE's latency of a single trial is further from the "
+        "truth than a constant would be. Do not interpret it trial by trial.",
     ),
     "regression": Method(
         _solver_in("regression"),

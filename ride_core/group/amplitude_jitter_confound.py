@@ -3,28 +3,28 @@
 from collections.abc import Iterator
 
 from ride_core.core.errors import listing
+from ride_core.group.cross_check import cross_check
 from ride_core.group.values import GroupValues, as_array
+from ride_core.group.verdict import comparison_of
 from ride_core.outputs.writing import Row
 from ride_core.settings.study import Settings
 
-_ADVICE = (
+_CAUSE = (
     "One of the two effects may be made by the other, since RIDE finds less jitter in a larger component and "
-    "undoes only part of the blur. Cross-check with `compare_with: [marginal]` under `ride`."
+    "undoes only part of the blur."
 )
-# What the rows of one comparison share, in the paired tests or in those between groups.
-_COMPARISON = ("contrast", "outcome", "group_1", "group_2", "session")
 
 
 def confounded_effects(
-    sample: GroupValues, paired: list[Row], welch: list[Row], settings: Settings
+    sample: GroupValues, tables: dict[str, list[Row]], settings: Settings
 ) -> Iterator[Row]:
     """Warn where one side has both the larger reconstructed amplitude and the smaller jitter."""
     if "ride" not in settings.ride.methods:
         return
     prefix = settings.ride.prefix("ride")
     clusters = [prefix + name for name in settings.ride.latent_clusters]
-    pairs = [row for row in paired if settings.contrasts[row["contrast"]].is_pair]
-    tests = [*pairs, *(row for row in welch if row["outcome"] in settings.trials.conditions)]
+    pairs = [row for row in tables["stats"] if settings.contrasts[row["contrast"]].is_pair]
+    tests = [*pairs, *(row for row in tables["groups"] if row["outcome"] in settings.trials.conditions)]
     significant = [row for row in tests if row.get("p", 1.0) < settings.statistics.alpha]
     amplitudes = [
         row
@@ -37,13 +37,14 @@ def confounded_effects(
         measures = [
             row["measure"]
             for row in amplitudes
-            if all(row.get(key) == jitter.get(key) for key in _COMPARISON)
+            if comparison_of(row) == comparison_of(jitter)
             and _size_difference(sample, row, settings) * jitter["mean_difference"] < 0
         ]
         if measures:
             message = (
                 f"{_steadier_side(jitter, settings)} has both the larger {listing(measures, 99)} and the "
-                f"smaller jitter of {jitter['waveform']}. {_ADVICE}"
+                f"smaller jitter of {jitter['waveform']} by RIDE. {_CAUSE} "
+                f"{cross_check(jitter, tables, settings)}"
             )
             yield {"kind": "amplitude_with_jitter", "message": message}
 

@@ -1,6 +1,6 @@
-"""Grand averages, with R realigned across participants."""
+"""Grand averages, with C and R realigned across participants."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -46,9 +46,9 @@ def common_ground(sessions: list[Session]) -> Session:
     )
 
 
-def realigned(r: Floats, median_rt_ms: float, target_rt_ms: float, sfreq: float) -> Floats:
-    """R moved from its own median RT to the target, with zeros entering."""
-    return delayed(r, -int(round_half_away((median_rt_ms - target_rt_ms) * sfreq / 1000)))
+def realigned(component: Floats, own_ms: float, target_ms: float, sfreq: float) -> Floats:
+    """A component moved from its own median latency to the target, with zeros entering."""
+    return delayed(component, -int(round_half_away((own_ms - target_ms) * sfreq / 1000)))
 
 
 class GrandAverage:
@@ -59,6 +59,7 @@ class GrandAverage:
         self._sessions_of = Counter(session.participant for session in sessions)
         self._sums: dict[str, Floats] = {}
         self._weights: dict[str, float] = {}
+        self._members: defaultdict[str, set[str]] = defaultdict(set)
 
     def add(self, session: Session, waveforms: dict[str, Floats]) -> None:
         channels, weight = (
@@ -68,11 +69,13 @@ class GrandAverage:
         for name, waveform in waveforms.items():
             self._sums[name] = self._sums.get(name, np.zeros(1)) + weight * waveform[channels]
             self._weights[name] = self._weights.get(name, 0) + weight
+            self._members[name].add(session.participant)
 
     @property
     def waveforms(self) -> dict[str, Floats]:
         return {name: total / self._weights[name] for name, total in self._sums.items()}
 
     @property
-    def participants(self) -> int:
-        return len(self._sessions_of)
+    def participants(self) -> dict[str, int]:
+        """How many are in each waveform."""
+        return {name: len(members) for name, members in self._members.items()}

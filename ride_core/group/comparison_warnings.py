@@ -1,33 +1,15 @@
-"""Who is missing from which test, and what makes a comparison unfair."""
+"""Who is missing from which test, and which tests are not possible."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import combinations
-
-import numpy as np
 
 from ride_core.core.errors import listing
 from ride_core.core.trials import channel_key
-from ride_core.group.between_groups import welch_test
-from ride_core.group.paired import paired_test
-from ride_core.group.values import GroupValues, Test, as_array
+from ride_core.group.values import GroupValues, Test
 from ride_core.outputs.writing import Row
+from ride_core.participant.joint_values import JOINT_C
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings
-
-NOTABLE_NOISE_RATIO = 1.1
-# So large a difference matters even where few participants make it uncertain.
-PLAIN_NOISE_RATIO = 1.5
-NOTABLE_COUNT_RATIO = 1.5
-_NOISE, _COUNT = ("noise", ""), ("count", "")
-_NOISE_ADVICE = (
-    "RIDE's amplitude and jitter both grow with noise, so this can pass for an effect, and the validation "
-    "cannot see it. Cross-check with `compare_with: [marginal]` under `ride`."
-)
-
-
-def _in_session(session: str | None) -> str:
-    return f" in session {session}" if session else ""
 
 
 def missing_from_tests(sample: GroupValues, participants: list[str], settings: Settings) -> Iterator[Row]:
@@ -67,7 +49,8 @@ def missing_from_tests(sample: GroupValues, participants: list[str], settings: S
 
 def _of_a_component(test: Test, settings: Settings) -> bool:
     """S seldom has a peak in a late window. That is counted beside its test, and is no exclusion."""
-    return test.measure in settings.measures and test.waveform not in settings.ride.erp_names
+    measured = test.measure in settings.measures and test.waveform != JOINT_C
+    return measured and test.waveform not in settings.ride.erp_names
 
 
 def impossible_tests(sample: GroupValues, participants: list[str], settings: Settings) -> Iterator[Row]:
@@ -110,66 +93,6 @@ def designs_without_a_test(
                 "participants."
             ),
         }
-
-
-def unfair_comparisons(
-    summaries: list[SessionSummary], groups: dict[str, str], settings: Settings
-) -> Iterator[Row]:
-    logs = GroupValues(settings.design.session_factor)
-    for summary in summaries:
-        for condition, cell in summary.conditions.items():
-            logs.add(
-                summary.session,
-                condition,
-                {_NOISE: np.log(max(cell.noise_uv, 1e-12)), _COUNT: np.log(cell.n_trials)},
-            )
-    for session in logs.sessions:
-        for sides in dict.fromkeys(pair for one in settings.contrasts.values() for pair in one.opposed):
-            noise, count = (
-                as_array(logs.differences(Test("", *score, session), sides)) for score in (_NOISE, _COUNT)
-            )
-            if noise.size:
-                p = paired_test(noise).get("p", 1.0) if noise.size > 1 else 1.0
-                yield from _unequal(
-                    f"{sides[0]} and {sides[1]}{_in_session(session)}", noise.mean(), p, count.mean()
-                )
-        for condition in settings.trials.conditions:
-            for pair in combinations(sorted(set(groups.values())), 2):
-                noises, counts = (
-                    [
-                        as_array(
-                            {
-                                p: v
-                                for p, v in logs.values(score, condition, session).items()
-                                if groups.get(p) == name
-                            }
-                        )
-                        for name in pair
-                    ]
-                    for score in (_NOISE, _COUNT)
-                )
-                if min(map(len, noises)) >= 2:
-                    test = welch_test(*noises)
-                    what = f"The groups {pair[0]} and {pair[1]}, in {condition}{_in_session(session)},"
-                    yield from _unequal(
-                        what, test["mean_difference"], test.get("p", 1.0), counts[0].mean() - counts[1].mean()
-                    )
-
-
-def _unequal(what: str, log_noise_ratio: float, p: float, log_count_ratio: float) -> Iterator[Row]:
-    if abs(log_noise_ratio) > np.log(NOTABLE_NOISE_RATIO if p < 0.05 else PLAIN_NOISE_RATIO):
-        message = (
-            f"{what} differ in noise: the first has {np.exp(log_noise_ratio):.2f} times that of the second. "
-            f"{_NOISE_ADVICE}"
-        )
-        yield {"kind": "unequal_noise", "message": message}
-    if abs(log_count_ratio) > np.log(NOTABLE_COUNT_RATIO):
-        message = (
-            f"{what} differ in trial count: the first has {np.exp(log_count_ratio):.2f} times that of the "
-            "second. RIDE's amplitude and jitter depend on the count; for a contrast, p_permutation allows "
-            "for that, but p and the cluster tests do not."
-        )
-        yield {"kind": "unequal_trial_counts", "message": message}
 
 
 def values_never_selected(summaries: list[SessionSummary]) -> Iterator[Row]:

@@ -1,13 +1,14 @@
 """The tables that list each participant's values."""
 
 from ride_core.outputs.writing import Row
+from ride_core.participant.joint_values import JOINT_C
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings
 
 
 def participant_tables(summaries: list[SessionSummary], settings: Settings) -> dict[str, list[Row]]:
     tables: dict[str, list[Row]] = {
-        name: [] for name in ("measures", "jitter", "counts", "latencies", "latencygrid", "timing")
+        name: [] for name in ("measures", "jitter", "joint", "counts", "latencies", "latencygrid", "timing")
     }
     for summary in summaries:
         tables["counts"] += summary.counts
@@ -17,7 +18,7 @@ def participant_tables(summaries: list[SessionSummary], settings: Settings) -> d
             reasons = found.scores.why_missing(values, settings.measures)
             for (measure, waveform), value in values.items():
                 row = {**about, "waveform": waveform, "reason": reasons.get((measure, waveform))}
-                if measure in settings.measures:
+                if measure in settings.measures and waveform != JOINT_C:
                     unit = settings.measures[measure].unit
                     row["n_trials"] = found.checks.averaged_trials.get(waveform, found.n_trials)
                     row["amplitude_uv"] = value if unit == "uV" else None
@@ -25,6 +26,7 @@ def participant_tables(summaries: list[SessionSummary], settings: Settings) -> d
                     tables["measures"].append({**row, "measure": measure, "value": value, "unit": unit})
                 elif measure == "jitter":
                     tables["jitter"].append({**row, "jitter_ms": value})
+            tables["joint"] += [about | found.joint] * bool(found.joint)
             tables["latencies"] += [about | row for row in found.checks.latency_rows()]
             tables["timing"] += [about | row for row in found.checks.timing_rows()]
             tables["latencygrid"] += [about | row for row in found.checks.grid_rows]

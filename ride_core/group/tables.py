@@ -10,13 +10,18 @@ from ride_core.group.behaviour import behaviour_values
 from ride_core.group.between_groups import welch_tests
 from ride_core.group.change import change_tests
 from ride_core.group.covariates import Covariates, correlations, covariate_warnings, quality_values
+from ride_core.group.effect_parts import part_rows
 from ride_core.group.event_codes import codes_with_several_meanings
 from ride_core.group.jackknife import jackknife_tests
+from ride_core.group.joint_warnings import joint_fit_warnings
 from ride_core.group.paired import paired_tests
 from ride_core.group.participant_rows import participant_tables
 from ride_core.group.reliability import reliabilities
+from ride_core.group.slowing import slowing_rows
+from ride_core.group.unfair_comparisons import unfair_comparisons
 from ride_core.group.validation_results import add_permutation_p, validation_warnings
 from ride_core.group.values import GroupValues, observed_values
+from ride_core.group.verdict import verdicts
 from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings
@@ -40,8 +45,12 @@ def group_tables(
     tables["groups"] = welch_tests(observed, groups, settings)
     if validation:
         add_permutation_p(tables["stats"], validation)
+    nulls = validation["rows"] if validation else []
+    tables["verdict"] = verdicts([*tables["stats"], *tables["groups"]], nulls, observed, settings)
+    tables["parts"] = part_rows(summaries, tables["stats"], settings)
     behaviour = behaviour_values(summaries, settings)
     _add_behaviour(tables, behaviour, groups, settings)
+    tables["slowing"] = slowing_rows(observed, behaviour, settings)
     tables["jackknife"] = jackknife_tests(summaries, settings)
     tables["reliability"] = reliabilities(summaries, settings)
     tables["correlations"] = correlations([observed, behaviour], covariates, settings)
@@ -56,12 +65,13 @@ def group_tables(
     ]
     tables["warnings"] = [
         *comparison_warnings.impossible_tests(observed, participants, settings),
-        *comparison_warnings.unfair_comparisons(summaries, groups, settings),
-        *confounded_effects(observed, tables["stats"], tables["groups"], settings),
+        *joint_fit_warnings(tables["joint"], settings),
+        *unfair_comparisons(summaries, groups, tables, settings),
+        *confounded_effects(observed, tables, settings),
         *codes_with_several_meanings(summaries),
         *comparison_warnings.uncommon_channels(summaries),
         *comparison_warnings.values_never_selected(summaries),
-        *(validation_warnings(validation) if validation else ()),
+        *validation_warnings(nulls, tables["stats"], settings),
         *comparison_warnings.designs_without_a_test(observed, tables, settings),
         *covariate_warnings(
             quality_values(summaries, settings), covariates, tables["correlations"], settings

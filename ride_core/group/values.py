@@ -12,6 +12,7 @@ from ride_core.core.session import Session
 from ride_core.core.signals import Floats
 from ride_core.measures.kinds import KINDS
 from ride_core.outputs.writing import Row
+from ride_core.participant.joint_values import JOINT_C, JOINT_QUANTITIES
 from ride_core.participant.latency_measures import QUANTITIES
 from ride_core.participant.measure_values import Score, SessionSummary
 from ride_core.settings.contrasts import Contrast
@@ -48,14 +49,14 @@ class Test:
 
 
 def kind_and_unit(measure: str, measures: Mapping[str, Any], waveform: str = "") -> tuple[str, str | None]:
-    """A user may name a measure rt; the waveform then tells the two apart."""
+    """A user may name a measure rt or size; the waveform then tells the two apart."""
     if waveform == BEHAVIOUR or (measure in _BEHAVIOUR_UNITS and measure not in measures):
         return BEHAVIOUR, _BEHAVIOUR_UNITS[measure]
+    if waveform == JOINT_C or (measure in JOINT_QUANTITIES and measure not in measures):
+        return measure, JOINT_QUANTITIES[measure].unit
     if measure in measures:
         kind = KINDS[measures[measure].kind]
         return kind.family, kind.unit
-    if measure == "jitter":
-        return "jitter", "ms"
     quantity = QUANTITIES[measure.rpartition(":")[2]]
     return quantity.kind, quantity.unit
 

@@ -1,8 +1,12 @@
 """The group tables: their columns, and what each column means."""
 
 RELATIVE_LATENCIES = (
-    "C latencies are relative to the median of their own decomposition, so their means cannot be compared "
-    "between conditions or participants; only their spread can."
+    "These latencies are relative to the median of their own decomposition, so their means cannot be "
+    "compared between conditions or participants; only their spread can."
+)
+_FINDING = (
+    "on the first side; or differs, where there are no two sides; or no evidence; or undecided, where the "
+    "test is withheld or the validation explains the effect."
 )
 
 # name: (description, unit)
@@ -15,12 +19,13 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
         None,
     ),
     "measure": (
-        "A measure as the settings name it, `jitter`, `rt`, `accuracy`, or NAME:QUANTITY of a "
-        "latency or timing.",
+        "A measure as the settings name it, `size`, `latency`, `jitter`, `rt`, `accuracy`, or "
+        "NAME:QUANTITY of a latency or timing.",
         None,
     ),
     "waveform": (
-        "standard, reconstructed, a component aligned to its latency, a classical average, or behaviour.",
+        "standard, reconstructed, a component aligned to its latency, a classical average, or behaviour. "
+        "joint_c is the joint fit's C, and joint_reconstructed the ERP with it unblurred and at one latency.",
         None,
     ),
     "n_trials": ("The trials kept in the cell.", None),
@@ -40,10 +45,38 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
         None,
     ),
     "jitter_ms": (
-        "The SD of the cluster's latencies; for the marginal method, of their fitted distribution. "
-        + RELATIVE_LATENCIES,
+        "The SD of the cluster's latencies; for the marginal method and the joint fit, of their fitted "
+        "distribution. n/a where the data do not determine it.",
         "ms",
     ),
+    "size_uv": (
+        "C's peak in a single trial, in the mean of the channels. n/a where it is undetermined.",
+        "uV",
+    ),
+    "latency_ms": ("The median time of that peak, from stimulus onset. n/a where it is undetermined.", "ms"),
+    "size_se_uv": ("The standard error of the size.", "uV"),
+    "latency_se_ms": ("The standard error of the latency.", "ms"),
+    "jitter_se_ms": ("The standard error of the jitter.", "ms"),
+    "shares_shape": (
+        "Whether the participant's conditions agree in C's shape, as the joint fit assumes.",
+        None,
+    ),
+    "size": (f"Whether C is larger or smaller (further from zero or nearer) {_FINDING}", None),
+    "latency": (f"Whether C is later or earlier {_FINDING}", None),
+    "jitter": (f"Whether C's latency is more variable or less variable {_FINDING}", None),
+    "sentence": ("The three findings, with 95% intervals and p corrected for the three.", None),
+    "part": (
+        "Of an amplitude: whole (the standard ERP's mean in the measure's window), what is due to C's size, "
+        "latency or jitter, or the rest. Of an RT: rt, up_to_c, after_c, or share_up_to_c.",
+        None,
+    ),
+    "null_difference": ("The mean difference that the test finds under this null, in the test's unit.", None),
+    "p_null": (
+        "Twice the share of draws whose t reaches the observed one in its direction. Where it is small, the "
+        "effect is more than the null explains.",
+        None,
+    ),
+    "true_cause": ("What the simulated conditions differ in.", None),
     "n": ("The participants in the test.", None),
     "n_missing": (
         "The participants who were measured but have no value. If most have none, the test is withheld.",
@@ -61,7 +94,11 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
     "dz": ("The mean of the paired differences over their standard deviation.", None),
     "bf10": ("The JZS Bayes factor for a difference, with a Cauchy prior of scale 0.707.", None),
     "p_permutation": ("The two-sided p value from splits of the trials that were decomposed anew.", None),
-    "null": ("permutation (the study's own trials, mixed) or noise (1/f noise with no component).", None),
+    "null": (
+        "permutation (the study's own trials, mixed), noise (1/f noise with no component), or equal_size or "
+        "equal_jitter (the trials rebuilt from the joint fit, with that of C made equal).",
+        None,
+    ),
     "draws": ("The group-level draws from the null.", None),
     "false_positive_rate": ("The share of draws in which the paired t-test was significant.", None),
     "inflated": ("Whether the rate lies clearly above the significance level.", None),
@@ -95,7 +132,7 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
     "mass": ("The sum of the t values in the cluster; its sign is the difference's.", None),
     "start_ms": ("The cluster's first sample. The test supports no claim about this time.", "ms"),
     "stop_ms": ("The cluster's last sample. The test supports no claim about this time.", "ms"),
-    "channels": ("The channels that the cluster touches.", None),
+    "channels": ("The channels that the cluster touches, or at which the size was taken.", None),
     "p_cluster": ("The permutation p value, corrected over time and channels.", None),
     "window_shift_ms": ("How far the windows of the C clusters were moved.", "ms"),
     "window_margin_ms": ("How far the windows were widened at each end.", "ms"),
@@ -146,6 +183,23 @@ TABLES: dict[str, tuple[str, str]] = {
         "The latency jitter of one C cluster in one cell",
         f"{_CELL} waveform n_trials jitter_ms reason",
     ),
+    "joint": (
+        "The joint fit of one cell",
+        f"{_CELL} n_trials channels size_uv size_se_uv latency_ms latency_se_ms jitter_ms jitter_se_ms "
+        "shares_shape reason",
+    ),
+    "verdict": (
+        "What the joint fit finds in a contrast, or between two groups",
+        "contrast outcome group_1 group_2 size latency jitter sentence",
+    ),
+    "parts": (
+        "A part of a contrast's effect in the standard ERP",
+        "contrast measure part n mean_difference unit ci_low ci_high n_missing",
+    ),
+    "slowing": (
+        "A contrast's effect on RT, or the part of it up to or after C's peak",
+        "contrast part n mean_difference unit ci_low ci_high t df p n_missing note",
+    ),
     "stats": ("A paired t-test", f"{_PAIRED} p_corrected family n_missing note"),
     "change": (
         "A paired t-test of a reconstructed effect less the standard effect",
@@ -187,7 +241,7 @@ TABLES: dict[str, tuple[str, str]] = {
     ),
     "validation": (
         "The false-positive rate of one test under one null",
-        f"null {_TEST} draws false_positive_rate ci_low ci_high inflated note",
+        f"null {_TEST} draws false_positive_rate ci_low ci_high inflated note null_difference p_null",
     ),
     "validationbins": ("The same in one of 100 sets of draws", f"null {_TEST} bin draws false_positive_rate"),
     "sensitivity": (

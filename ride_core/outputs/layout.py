@@ -110,6 +110,9 @@ class Layout:
     def pool(self, session: SessionId, contrast: str, batch: int | str) -> Path:
         return self.work_file(session, f"{_in_name(contrast)}_{batch}.pool")
 
+    def equalised_pools(self, session: SessionId) -> Path:
+        return self.work_file(session, "equalised.pools")
+
     def variants(self, session: SessionId) -> Path:
         return self.work_file(session, "variants.pickle")
 

@@ -1,7 +1,7 @@
 """The numbers that a cell brings to the group tests. The main analysis and its validation share this code."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from ride_core.participant.condition_trials import ConditionTrials, waveforms_of
 from ride_core.participant.latency_measures import LatencyMeasures, measure_latencies
 from ride_core.settings.measures import ChannelSet, Measure
 from ride_core.settings.study import Settings
+
+if TYPE_CHECKING:
+    from ride_core.decomposition.joint.result import JointFit
 
 Score = tuple[str, str]  # measure, waveform
 
@@ -43,6 +46,10 @@ class MeasureValues:
     values: dict[Score, Any] = field(default_factory=dict)
     reasons: dict[Score, str] = field(default_factory=dict)
     waveform_reasons: dict[str, str] = field(default_factory=dict)  # for traces that are NaN throughout
+
+    def update(self, other: "MeasureValues") -> None:
+        for name, entries in vars(other).items():
+            getattr(self, name).update(entries)
 
     def evaluate(self, measures: dict[str, Measure], times_ms: Floats) -> dict[Score, Any]:
         amplitudes = {}
@@ -80,9 +87,8 @@ class ConditionSummary:
     rt_ms: Floats | None
     noise_uv: float
     halves: tuple[MeasureValues, ...] = ()  # of the odd and the even trials
-    errors: dict[str, float] = field(
-        default_factory=dict
-    )  # by measure; they depend on its window, so come later
+    errors: dict[str, float] = field(default_factory=dict)  # by measure; added once its window is known
+    joint: Row = field(default_factory=dict)  # its row of joint.tsv
 
 
 @dataclass
@@ -95,6 +101,8 @@ class SessionSummary:
     exclusions: list[Row]
     warnings: list[Row]
     unused_values: set[tuple[str, str, str]] = field(default_factory=set)  # condition, column, value
+    joint_fit: "JointFit | None" = None
+    effect_parts: dict[str, MeasureValues] = field(default_factory=dict)  # by contrast; traces by part
 
 
 def measure_waveforms(
@@ -119,7 +127,21 @@ def measure_decompositions(
     scores = measure_waveforms(session, waveforms, channel_sets)
     for prefix, result in results.items():
         scores.values |= {("jitter", prefix + name): result.jitter_ms[name] for name in result.no_peak}
+        _withhold_undetermined(scores, prefix, result)
     return scores
+
+
+def _withhold_undetermined(scores: MeasureValues, prefix: str, result: Decomposition) -> None:
+    for name, determined in result.jitter_determined.items():
+        if not determined:
+            scores.values["jitter", prefix + name] = np.nan
+            scores.reasons["jitter", prefix + name] = "the data do not determine it"
+    for name, determined in getattr(result, "size_determined", {}).items():
+        if not determined:
+            scores.waveform_reasons[prefix + name] = "the data do not show this component"
+            scores.traces |= {
+                key: one * np.nan for key, one in scores.traces.items() if key[1] == prefix + name
+            }
 
 
 def measure_condition(

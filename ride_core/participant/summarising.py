@@ -10,11 +10,14 @@ from ride_core.ingest.responses import response_outcome
 from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials
 from ride_core.participant.data_quality import measure_halves
+from ride_core.participant.effect_parts import effect_parts
+from ride_core.participant.joint_values import analyse_jointly, joint_row, joint_values
 from ride_core.participant.latency_measures import parameter_grids
 from ride_core.participant.measure_values import (
     ConditionSummary,
     SessionSummary,
     measure_condition,
+    measure_waveforms,
     measured_channel_sets,
 )
 from ride_core.participant.quality_warnings import (
@@ -72,6 +75,33 @@ def add_decomposed(
     summary.warnings += [{**identity, "kind": kind, "message": message} for kind, message in warnings]
 
 
+def add_joint_fit(
+    summary: SessionSummary, session: Session, conditions: dict[str, ConditionTrials], settings: Settings
+) -> None:
+    analysis, channel_sets = analyse_jointly(session, conditions, settings), measured_channel_sets(settings)
+    fit = analysis if isinstance(analysis, str) else analysis.result
+    halves = () if isinstance(analysis, str) else analysis.halves()
+    for condition, found in summary.conditions.items():
+        values = joint_values(session, fit, condition, channel_sets, settings)
+        found.scores.update(values)
+        found.joint = joint_row(fit, condition, values)
+        for own, half in zip(found.halves, halves, strict=False):
+            own.update(joint_values(session, half, condition, [], settings))
+    if isinstance(fit, str):
+        summary.warnings.append(
+            {**session.identity, "kind": "no_joint_fit", "message": f"No joint fit: {fit}"}
+        )
+        return
+    summary.joint_fit = fit
+    if fit.shape_warning:
+        summary.warnings.append({**session.identity, "kind": "shapes_differ", "message": fit.shape_warning})
+    summary.effect_parts = {
+        name: measure_waveforms(session, effect_parts(fit, sides), channel_sets)
+        for name, sides in settings.contrasts.items()
+        if set(sides) <= set(conditions)
+    }
+
+
 def _correct_percent(session: Session, condition: str, settings: Settings) -> float | None:
     trials = (trial for trial in session.trials if trial.condition == condition)
     outcomes = [found for trial in trials if (found := response_outcome(trial, settings.trials.response))]
@@ -80,6 +110,7 @@ def _correct_percent(session: Session, condition: str, settings: Settings) -> fl
 
 def _warnings(session: Session, settings: Settings) -> list[Row]:
     found = [("input", note) for note in session.notes]
+    found += session.cleaning.warnings.items() if session.cleaning else []
     needed = [(name, measure.all_channels) for name, measure in settings.measures.items()]
     needed += [(name, entry.channels or []) for name, entry in settings.latencies.items()]
     for name, channels in needed:

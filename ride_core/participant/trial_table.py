@@ -7,6 +7,7 @@ import numpy as np
 
 from ride_core.core.session import Session, Trial
 from ride_core.core.text import trimmed
+from ride_core.decomposition.joint.result import JointFit
 from ride_core.decomposition.methods import METHODS
 from ride_core.decomposition.result import Decomposition
 from ride_core.ingest.selectors import comparable
@@ -30,6 +31,15 @@ _FIXED_COLUMNS = {
     "drop_reason": described("The first rule that the trial failed."),
     "rt_ms": described("The reaction time, also of dropped trials where there is one.", "ms"),
 }
+_JOINT_COLUMNS = {
+    "latency_joint_c_ms": described(
+        "The time of C's peak from stimulus onset, by the joint fit; n/a where it is undetermined. A noisy "
+        "trial is drawn towards its condition's median and what its RT predicts, so these times vary less "
+        "than the jitter, and are no independent evidence of a link with RT.",
+        "ms",
+    ),
+    "latency_sd_joint_c_ms": described("The uncertainty of that time, as a posterior SD.", "ms"),
+}
 # BIDS would look for the stimuli and the HED schema in the output folder.
 _RESERVED = ("stim_file", "HED", "participant_id", "session", "group", "subset")
 
@@ -41,6 +51,8 @@ def own_columns(settings: Settings) -> dict[str, Any]:
         columns[f"marker_{name}_ms"] = described(f"The time of the marker {name} from stimulus onset.", "ms")
     for method in ride.methods:
         columns |= _method_columns(method, ride) | _measure_columns(method, settings)
+    if settings.fits_jointly:
+        columns |= _JOINT_COLUMNS
     for name, latency in settings.latencies.items():
         columns[f"{name}:latency_ms"] = described(
             f"The latency by the {latency.method} method, from stimulus onset.", "ms"
@@ -52,8 +64,10 @@ def own_columns(settings: Settings) -> dict[str, Any]:
 def _method_columns(method: str, ride: RideSettings) -> dict[str, Any]:
     prefix, clusters, columns = ride.prefix(method), ride.windows_of(method), {}
     for name in filter(clusters.__contains__, ride.latent_clusters):
+        caveats = f"{RELATIVE_LATENCIES} {METHODS[method].latency_caveat}".strip()
         columns[f"latency_{prefix}{name}_ms"] = described(
-            f"The latency of {name} by {method}. {RELATIVE_LATENCIES}", "ms"
+            f"The latency of {name} by {method}. {caveats}",
+            "ms",
         )
         if METHODS[method].gives_latency_sd:
             columns[f"latency_sd_{prefix}{name}_ms"] = described(
@@ -115,6 +129,11 @@ def decomposition_columns(results: dict[str, Decomposition]) -> dict[str, Any]:
                 axis=1
             )
     return columns
+
+
+def joint_columns(fit: JointFit | None, condition: str) -> dict[str, Any]:
+    values = (fit.trial_latencies_ms[condition], fit.trial_latency_sd_ms[condition]) if fit else ()
+    return dict(zip(_JOINT_COLUMNS, values, strict=False))
 
 
 def condition_columns(

@@ -65,6 +65,7 @@ def load_summaries(job: Job) -> list[SessionSummary]:
     summaries, none = [], np.empty((0, 0))
     for path in job.inputs("summaries"):
         summary: SessionSummary = load(path)
+        summary.joint_fit = None
         for found in summary.conditions.values():
             found.checks.averages = {}
             found.checks.latencies = {

@@ -24,7 +24,15 @@ from ride_core.settings.study import Settings
 from ride_core.version import __version__
 
 # The steps that each target runs.
-_PER_SESSION = ("ingest", "decompose", "score", "tabulate_trials", "validate", "vary_settings")
+_PER_SESSION = (
+    "ingest",
+    "decompose",
+    "score",
+    "tabulate_trials",
+    "validate",
+    "validate_equalised",
+    "vary_settings",
+)
 _TABLES = (
     *("simulate", *_PER_SESSION, "measure_truth", "grand_average", "statistics", "collect"),
     *("summarise_validation", "summarise_sensitivity"),
@@ -69,6 +77,7 @@ class Plan:
         self.contrasts = {label(name): sides for name, sides in settings.contrasts.items()}
         testable = bool(settings.contrasts) and len({one.participant for one in participants.study}) > 1
         self.validated = testable and settings.validation.permutations > 0
+        self.equalised = self.validated and settings.fits_jointly
         self.varied = testable and settings.sensitivity is not None
         self.batches = math.ceil(
             settings.validation.splits_per_participant / settings.validation.splits_per_job
@@ -111,6 +120,9 @@ class Plan:
         jobs = product(self.sessions, self.contrasts if self.validated else (), range(self.batches))
         return [self.layout.pool(*job) for job in jobs]
 
+    def equalised_pools(self) -> list[Path]:
+        return [self.layout.equalised_pools(session) for session in self.sessions if self.equalised]
+
     def variants(self) -> list[Path]:
         return [self.layout.variants(session) for session in self.sessions if self.varied]
 
@@ -119,11 +131,12 @@ class Plan:
         layout = self.layout
         pages = [layout.page(name) for name in self.participants.names]
         sessions = [path for one in self.sessions for path in (layout.events(one), layout.summary(one))]
+        repeats = [*self.pools(), *self.equalised_pools(), *self.variants()]
         if target == "participants":
-            return [*sessions, *pages, *self.pools(), *self.variants()]
+            return [*sessions, *pages, *repeats]
         names = ["measures", "stats", "counts", "exclusions", "warnings", "trials"]
         names += ["truth"] * self.built_in + ["validation"] * self.validated + ["sensitivity"] * self.varied
-        tables = [*sessions, *map(layout.table, names), layout.provenance, *self.pools(), *self.variants()]
+        tables = [*sessions, *map(layout.table, names), layout.provenance, *repeats]
         tables.append(layout.step_result("grand_average"))
         return tables if target == "tables" else [*tables, *pages, layout.page("report")]
 

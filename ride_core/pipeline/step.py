@@ -16,6 +16,7 @@ Sections = dict[str, Any]
 # Sections of the settings that steps have in common.
 INGESTION = ("input", "trials", "channels", "preprocess", "epochs", "keep_going")
 DECOMPOSITION = ("epochs", "ride", "seed")
+JOINT_FIT = ("joint", "joint_channels", "joint_polarity")
 LATENCY_MEASURES = ("latencies", "timing", "averages")
 TESTS = ("trials", "contrasts", "measures", "design", "statistics")
 # Where files lie, and how they are computed, is no part of the analysis.

@@ -10,7 +10,7 @@ from ride_core.outputs.layout import Layout
 from ride_core.outputs.writing import read_tsv
 from ride_core.pipeline.runner import ERROR_MARK
 
-_MOST_EXCLUSIONS = 12
+_MOST_EXCLUSIONS, _MOST_VERDICTS = 12, 8
 
 
 def _test_row(row: dict[str, str], truth: dict[tuple[str, str], str]) -> list[str]:
@@ -37,6 +37,7 @@ def _tests(layout: Layout) -> list[str]:
         row
         for row in stats
         if row["measure"] == "jitter"
+        or row["waveform"] == "joint_c"
         or (row["measure"] in amplitudes and row["waveform"].endswith(("standard", "reconstructed")))
     ]
     if not rows:
@@ -53,6 +54,13 @@ def _tests(layout: Layout) -> list[str]:
     ]
 
 
+def _verdicts(layout: Layout) -> list[str]:
+    if not layout.table("verdict").exists():
+        return []
+    sentences = [f"- {row['sentence']}" for row in read_tsv(layout.table("verdict"))[:_MOST_VERDICTS]]
+    return ["By the joint fit, ride-bids's own method (p is corrected for the three tests):", *sentences, ""]
+
+
 def _exclusions(layout: Layout) -> list[str]:
     lines: dict[str, list[str]] = {}
     for row in read_tsv(layout.table("exclusions")):
@@ -66,7 +74,7 @@ def _exclusions(layout: Layout) -> list[str]:
 
 def group_summary(layout: Layout, subset: str | None) -> str:
     lines = ["", *([f"SUBSET: {subset}. These are not the results of the whole study."] if subset else [])]
-    lines += [*_tests(layout), ""]
+    lines += [*_tests(layout), "", *_verdicts(layout)]
     counts = read_tsv(layout.table("counts"))
     kept, selected = (sum(int(row[column]) for row in counts) for column in ("kept", "selected"))
     lines += [
@@ -76,7 +84,8 @@ def group_summary(layout: Layout, subset: str | None) -> str:
     warnings = read_tsv(layout.table("warnings"))
     of_the_study = [row for row in warnings if row["participant_id"] == MISSING]
     lines += [
-        row["message"] if row["kind"] == "no_test" else f"Warning: {row['message']}" for row in of_the_study
+        row["message"] if row["kind"] in ("no_test", "no_joint_fit") else f"Warning: {row['message']}"
+        for row in of_the_study
     ]
     if kinds := Counter(
         row["kind"].replace("_", " ") for row in warnings if row["participant_id"] != MISSING

@@ -13,7 +13,11 @@ from ride_core.plots.style import COLOURS, legend_below, line, new_figure, paire
 if TYPE_CHECKING:
     from ride_core.outputs.writing import Row
 
-_NULL_TITLES = {"permutation": "The study's own trials, mixed", "noise": "1/f noise"}
+_NULL_TITLES = {
+    "permutation": "The study's own trials, mixed",
+    "noise": "1/f noise",
+    "equal_size": "C's size made equal",
+}
 _CRITERIA = {
     "kept_share": "Share of trials kept",
     "sd_ms": "Within-participant SD (ms)",

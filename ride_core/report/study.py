@@ -9,6 +9,7 @@ from ride_core.core.session import Session
 from ride_core.core.signals import Floats
 from ride_core.group.values import GroupValues, observed_values
 from ride_core.outputs.writing import Row
+from ride_core.participant.joint_values import JOINT_C
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings
 
@@ -43,8 +44,10 @@ class StudyResults:
 
     def is_headline(self, row: Row) -> bool:
         """Whether a test is shown unfolded."""
-        return row["measure"] == "jitter" or (
-            row["measure"] in self.settings.measures and row["waveform"] in self.settings.ride.erp_names
+        return (
+            row["measure"] == "jitter"
+            or row["waveform"] == JOINT_C
+            or (row["measure"] in self.settings.measures and row["waveform"] in self.settings.ride.erp_names)
         )
 
     def rows(self, table: str, **wanted: Any) -> list[Row]:

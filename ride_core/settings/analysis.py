@@ -177,6 +177,9 @@ class ValidationSettings(Section):
     noise_splits_per_participant: Whole = setting(
         20, "The same for the noise null, but never more. A larger pool narrows its interval.", ge=2
     )
+    rebuilt_per_participant: Whole = setting(
+        20, "The same for the nulls `equal_size` and `equal_jitter`, but never more.", ge=2
+    )
     splits_per_job: Whole = setting(100, "The size of a job. It does not change the results.", ge=1)
     equal_halves: bool = setting(
         False, "Take the permutation null's false-positive rate from equal halves, as the 2016 paper does."
@@ -184,7 +187,8 @@ class ValidationSettings(Section):
 
     def pool_size(self, null: str) -> int:
         splits = self.splits_per_participant
-        return min(splits, self.noise_splits_per_participant) if null == "noise" else splits
+        smaller = dict.fromkeys(("equal_size", "equal_jitter"), self.rebuilt_per_participant)
+        return min(splits, (smaller | {"noise": self.noise_splits_per_participant}).get(null, splits))
 
 
 class SensitivitySettings(Section):

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import AfterValidator, BeforeValidator, TypeAdapter, field_validator, model_validator
 
 from ride_core.core.trials import channel_key
+from ride_core.decomposition.joint.api import why_not_applicable
 from ride_core.settings.analysis import (
     DEFAULT_WINDOWS_MS,
     LatencySettings,
@@ -19,6 +20,7 @@ from ride_core.settings.analysis import (
 from ride_core.settings.base import (
     Name,
     Section,
+    SomeTexts,
     Texts,
     Whole,
     as_list,
@@ -60,6 +62,15 @@ class Settings(Section):
     )
     epochs: EpochSettings = setting(EpochSettings(), "How epochs are cut.")
     ride: RideSettings = setting(RideSettings(), "The options of `decompose`.")
+    joint: bool = setting(True, "Run the joint fit, which tells C's size, latency and jitter apart.")
+    joint_channels: SomeTexts | None = setting(
+        None,
+        "Where the joint fit takes C's size. By default at the channels of the measure whose window covers "
+        "most of C's; with no such measure, where each participant's C is largest.",
+    )
+    joint_polarity: Literal["positive", "negative"] | None = setting(
+        None, "Which peak of C the joint fit measures; by default each participant's largest."
+    )
     contrasts: Annotated[dict[Name, ContrastSetting], Distinct] = setting(
         {},
         "By name: a pair of conditions, for first minus second, or `{weights: {CONDITION: WEIGHT}}`.",
@@ -177,6 +188,7 @@ class Settings(Section):
                 self.epochs.require_inside(entry.window_ms, f"{section}.{name}.window_ms")
         excluded = set(map(channel_key, self.channels.exclude))
         used = [(name, measure.all_channels) for name, measure in self.measures.items()]
+        used.append(("joint_channels", self.joint_channels or []))
         used += [(name, one.channels or []) for name, one in (*self.latencies.items(), *self.timing.items())]
         for name, channels in used:
             if lost := [channel for channel in channels if channel_key(channel) in excluded]:
@@ -187,6 +199,29 @@ class Settings(Section):
             if latency.noise_window_ms:
                 self.epochs.require_inside(latency.noise_window_ms, f"latencies.{name}.noise_window_ms")
         return self
+
+    @model_validator(mode="after")
+    def _joint_channels_follow_the_measures(self) -> Self:
+        if self.fits_jointly and not self.joint_channels:
+            start_ms, stop_ms = self.ride.windows_ms[self.ride.latent_clusters[0]]
+            covered_ms = {
+                name: min(stop_ms, one.window_ms[1]) - max(start_ms, one.window_ms[0])
+                for name, one in self.measures.items()
+                if not one.minus_channels
+            }
+            if max(covered_ms.values(), default=0) > 0:
+                self.__dict__["joint_channels"] = self.measures[
+                    max(covered_ms, key=covered_ms.__getitem__)
+                ].channels
+        return self
+
+    @property
+    def why_no_joint_fit(self) -> str | None:
+        return why_not_applicable(self.ride.windows_ms, self.ride.markers, self.epochs.window_ms)
+
+    @property
+    def fits_jointly(self) -> bool:
+        return self.joint and not self.why_no_joint_fit
 
     def sections(self, *names: str) -> dict[str, Any]:
         """Some sections as plain data: all that a job is told, and so all that can make it rerun."""

@@ -8,11 +8,11 @@ from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import pytest
+from ride_core.report.verdict import verdict
 from shared_data import require, shared
 from studies import QUICK, ROOT, read, run_jobs, simulated_settings, table
 
 from ride_core import simulate_study
-from ride_core.report.verdict import verdict
 from ride_core.settings.loading import merged, read_settings_file
 
 HOSTILE = '<img src=x onerror="alert(1)"> & $a_{$'

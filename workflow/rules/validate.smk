@@ -17,11 +17,31 @@ rule validate:
         "../scripts/run_job.py"
 
 
+rule validate_equalised:
+    """Analyse copies of one session with C's size, or its jitter, made equal."""
+    input:
+        session=layout.session(ANY_SESSION),
+        epochs=layout.epochs(ANY_SESSION),
+    output:
+        pools=layout.equalised_pools(ANY_SESSION),
+    log:
+        layout.log("validate_equalised", **ANY_SESSION.wildcards),
+    threads: 1
+    resources:
+        mem_mb=plan.memory("validate_equalised"),
+        runtime=plan.minutes("validate_equalised"),
+    params:
+        request=plan.params("validate_equalised"),
+    script:
+        "../scripts/run_job.py"
+
+
 rule summarise_validation:
     """Draw group-level permutations from the participants' splits."""
     input:
         summaries=plan.each(layout.summary),
         pools=lambda wildcards: plan.pools(),
+        equalised=lambda wildcards: plan.equalised_pools(),
     output:
         summary=layout.step_result("summarise_validation"),
         validation=layout.table("validation"),

@@ -24,5 +24,10 @@ def add_session(page: Page, summary: SessionSummary) -> None:
         others = dict.fromkeys(name for record in session.recordings for name in record.other_channels)
         kept_out = f" Kept out as not brain channels: {listing(others, 40)}." if others else ""
         page.text(f"{len(session.ch_names)} channels at {session.sfreq:g} Hz.{kept_out}")
+    if rows := [
+        {"condition": name, **found.joint} for name, found in summary.conditions.items() if found.joint
+    ]:
+        page.text("C's size, latency and jitter by the joint fit, with their standard errors (se):")
+        page.table(rows, columns_of("joint", "participant_id", "session"))
     if summary.conditions and (reason := why_no_topography(session)):
         page.text(reason, "note")

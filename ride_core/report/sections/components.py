@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ride_core.outputs.columns import RELATIVE_LATENCIES
+from ride_core.core.signals import Floats
 from ride_core.plots import waveform_figures
 from ride_core.report.page import Page
 from ride_core.report.study import StudyResults
@@ -28,10 +28,9 @@ def add(page: Page, study: StudyResults) -> None:
             }
             for condition, forms in averages.items()
         }
-        caption = (
-            f"Grand-average components at {title}, each aligned to its own latency. {RELATIVE_LATENCIES}"
-        )
+        caption = f"Grand-average components at {title}, each at its median latency in each participant."
         page.figure(waveform_figures.overlay(panels, ground.times_ms), caption, "components", title)
+    _add_realigned_c(page, study, *next(iter(views.items())))
     with_r = {condition: forms for condition, forms in averages.items() if "r" in forms}
     if with_r:
         channel = int(np.argmax(sum(np.ptp(forms["r_realigned"], axis=1) for forms in with_r.values())))
@@ -44,3 +43,27 @@ def add(page: Page, study: StudyResults) -> None:
             "to the median of their median RTs."
         )
         page.figure(waveform_figures.r_realignment(traces, ground.times_ms), caption, "r", "realignment")
+
+
+def _add_realigned_c(page: Page, study: StudyResults, site: str, weights: Floats) -> None:
+    c = next(iter(study.settings.ride.latent_clusters), "")
+    titles = {
+        c: "C, averaged as it is",
+        f"{c}_realigned": "C, realigned across participants",
+        "joint_c_realigned": "The joint fit's C, realigned",
+    }
+    averages = {
+        condition: forms
+        for (condition, session), forms in study.grand_averages.items()
+        if session is None and set(titles) <= set(forms)
+    }
+    if averages:
+        panels = {
+            title: {condition: (weights @ forms[name])[0] for condition, forms in averages.items()}
+            for name, title in titles.items()
+        }
+        caption = (
+            f"C at {site}. Realigning moves each participant's C to the median of their latencies in the "
+            "joint fit, and leaves out those with no latency."
+        )
+        page.figure(waveform_figures.overlay(panels, study.ground.times_ms), caption, "c", "realignment")

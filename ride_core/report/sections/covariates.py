@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ride_core.core.errors import listing
+from ride_core.core.text import p_text
 from ride_core.group.behaviour import RT, behaviour_values
 from ride_core.group.covariates import matched
 from ride_core.outputs.writing import Row
@@ -12,7 +13,6 @@ from ride_core.plots.style import short
 from ride_core.report.page import Page, columns_of
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults
-from ride_core.report.verdict import p_text
 from ride_core.report.wording import axis_label, in_session, score_name
 
 PARAGRAPH = "statistics"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ride_core.core.signals import window_slice
+from ride_core.core.text import p_text
 from ride_core.group.time_courses import half_width, time_courses, within_half_width
 from ride_core.group.values import GroupValues, Test
 from ride_core.plots.effect_figures import Effect, effect_figure
@@ -11,7 +12,6 @@ from ride_core.plots.style import line
 from ride_core.report.page import Page
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults
-from ride_core.report.verdict import p_text
 from ride_core.report.wording import axis_label, comparison_title
 
 PARAGRAPH = "statistics"

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from ride_core.participant.joint_values import JOINT_C
 from ride_core.plots import table_figures
 from ride_core.report.page import Page, columns_of
 from ride_core.report.references import Cite
@@ -23,12 +24,20 @@ def add(page: Page, study: StudyResults) -> None:
         )
         return
     page.text(
-        f"Where there is no effect, {alpha:.0%} of t-tests should be significant. Both nulls give the two "
-        "conditions the same noise, so neither can show an effect that unequal noise has made."
+        f"Where there is no effect, {alpha:.0%} of t-tests should be significant. The mixed trials and "
+        "the 1/f noise give the conditions the same noise, size and jitter. Passing them therefore does not "
+        "show that an effect is one of size, or of jitter."
     )
+    if study.settings.fits_jointly:
+        page.text(
+            "The nulls equal_size and equal_jitter do ask that. They rebuild each participant's trials from "
+            "the joint fit with that one thing made equal, and all else as it was found. A test that stays "
+            "significant is responding to something else, such as latency, noise, or S and R. They are only "
+            "as good as the joint fit's picture of the data."
+        )
     sets = defaultdict(list)
     for row in study.rows("validationbins"):
-        if study.is_headline(row) and row["measure"] != "jitter":
+        if study.is_headline(row) and row["measure"] != "jitter" and row["waveform"] != JOINT_C:
             sets[row["contrast"], row["measure"], row["session"]].append(row)
     for (contrast, measure, session), bins in sets.items():
         caption = f"False positives of {contrast} in {measure}{in_session(session)}."
@@ -61,4 +70,12 @@ def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
             f"{validation.pool_size('noise')} data sets of 1/f noise, with the real trial counts; "
             f"{validation.permutations:,} group-level permutations each picked one repetition per "
             f"participant.{halves}"
+        )
+    if any(row["draws"] for row in study.rows("validation", null="equal_size")):
+        copies = settings.validation.pool_size("equal_size")
+        yield (
+            f"Each participant's trials were also rebuilt from the joint fit {copies} "
+            "times with the size of C made equal across each contrast, and as often with its jitter made "
+            "equal, and were analysed again. This gave each test of an amplitude or jitter its "
+            "false-positive rate in this study."
         )
