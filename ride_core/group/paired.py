@@ -23,7 +23,10 @@ def counted_paired_test(differences: Mapping[str, float], missing: Mapping[str, 
     n = len(differences)
     if not enough(n, len(missing)):
         return {"n": n} | attendance(n, missing, withheld=True)
-    return paired_test(as_array(differences)) | attendance(n, missing, withheld=False)
+    row = paired_test(as_array(differences))
+    if "t" not in row:
+        row["note"] = "There is no t: every participant has the same difference."
+    return row | attendance(n, missing, withheld=False)
 
 
 def paired_tests(observed: GroupValues, settings: Settings) -> list[Row]:

@@ -64,6 +64,8 @@ def effect_figure(
     for ax, (title, label, values) in zip(dots, panels, strict=True):
         paired_dots(ax, list(values), list(colours), colours=list(colours.values()))
         ax.set(title=title, ylabel=label)
+        if not values.size:
+            ax.text(0.5, 0.5, "no values", transform=ax.transAxes, ha="center", color=style.GREY)
     legend_below(figure, *waves[:, 0], dots[0])
     return figure
 

@@ -1,74 +1,15 @@
 """Figures of averaged waveforms."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ride_core.core.session import Session
 from ride_core.core.signals import Floats
 from ride_core.plots import style
-from ride_core.plots.scalp import topographies
-from ride_core.plots.style import COLOURS, GREY, erp_axes, legend_below, line, new_figure, paired_dots, short
+from ride_core.plots.style import COLOURS, GREY, erp_axes, legend_below, line, new_figure, short
 
 _MOST_COLUMNS = 4
-
-
-@dataclass(frozen=True)
-class Effect:
-    """One waveform's side of Figure 7. Pairs are the contrast's first and second condition."""
-
-    title: str
-    traces: tuple[Floats, Floats]  # (samples,)
-    amplitudes_uv: tuple[Floats, Floats]  # (participants,)
-    difference_map_uv: Floats | None  # (channels,)
-
-
-def effect_figure(
-    effects: list[Effect],
-    jitters_ms: dict[str, tuple[Floats, Floats]],
-    sides: tuple[str, str],
-    colours: list[str],
-    window_ms: tuple[float, float],
-    ground: Session,
-) -> Figure:
-    """Figure 7 of the 2016 paper."""
-    maps = {
-        effect.title.split("\n")[0]: effect.difference_map_uv
-        for effect in effects
-        if effect.difference_map_uv is not None
-    }
-    apart = len(effects) > 2 and bool(maps)
-    figure = style.laid_out_figure(11, 6.4 + 2 * apart)
-    rows: Any = figure.subfigures(2 + apart, height_ratios=(1.1, 0.7, 1) if apart else (1.1, 1))
-    top, *lower = rows
-    waves = top.subplots(1, len(effects), sharey=True)
-    for ax, effect in zip(waves, effects, strict=True):
-        erp_axes(ax, ground.times_ms, effect.title, window_ms)
-        for index, (side, trace) in enumerate(zip(sides, effect.traces, strict=True)):
-            ax.plot(
-                ground.times_ms, trace, color=colours[index], linestyle=("-", "--")[index], label=short(side)
-            )
-        ax.label_outer()
-    parts = lower if apart or not maps else list(lower[0].subfigures(1, 2, width_ratios=(2, 3)))
-    if maps:
-        topographies(parts[0], list(parts[0].subplots(1, len(maps))), maps, ground, "First minus second (µV)")
-    dots = parts[-1].subplots(1, len(effects) + len(jitters_ms))
-    for ax in dots[1 : len(effects)]:
-        ax.sharey(dots[0])
-    for ax, effect in zip(dots, effects, strict=False):
-        paired_dots(ax, effect.amplitudes_uv, sides, colours=colours)
-        ax.set(title=effect.title.split("\n")[0].replace(" ", "\n"), ylabel=style.AMPLITUDE)
-    for ax, (name, values) in zip(dots[len(effects) :], jitters_ms.items(), strict=True):
-        paired_dots(ax, values, sides, colours=colours)
-        ax.set(
-            title=f"Jitter of {name}".replace("of marginal_", "of\nmarginal "),
-            ylabel="SD of the latency (ms)",
-        )
-    legend_below(figure, waves[0], dots[0])
-    return figure
 
 
 def _panels(count: int, **options: bool) -> tuple[Figure, list]:

@@ -83,6 +83,8 @@ class Page:
         """Columns with no value in any row are left out, and a long table starts folded."""
         cells = {column: [shown(column, row.get(column)) for row in rows] for column in columns}
         cells = {column: texts for column, texts in cells.items() if set(texts) - {MISSING}}
+        if set(cells.get("n_missing", ())) <= {"0", MISSING}:
+            cells.pop("n_missing", None)
         if cells:
             summary = folded_as or (f"{len(rows)} rows" if len(rows) > _ROWS_SHOWN_UNFOLDED else None)
             header = [_heading(column) for column in cells]

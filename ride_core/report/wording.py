@@ -29,7 +29,14 @@ def score_name(row: Row) -> str:
         return f"C's {measure} by the joint fit"
     if waveform == BEHAVIOUR:
         return "RT" if measure == "rt" else str(measure)
-    return f"{measure} of {waveform}" if measure == "jitter" else f"{measure}, {waveform.replace('_', ' ')}"
+    name = waveform.replace("_", " ")
+    if measure == "jitter":
+        return f"jitter of {name}"
+    return (
+        f"{measure} in the {name} ERP"
+        if name.endswith(("standard", "reconstructed"))
+        else f"{measure} in {name}"
+    )
 
 
 def comparison_title(study: StudyResults, contrast: str, measure: str, session: str | None) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from itertools import product
 from typing import Annotated, Any, Self
 
 from pydantic import GetPydanticSchema, PlainSerializer, PlainValidator, TypeAdapter, field_validator
@@ -10,13 +11,14 @@ from ride_core.settings.base import Name, Number, Section, setting
 
 
 class Contrast(tuple[str, ...]):
-    """Its conditions, those with positive weights first. A pair equals the plain tuple (first, second)."""
+    """Its conditions, starting with one of positive weight. A pair equals the plain tuple (first, second)."""
 
     weights: tuple[float, ...] = (1, -1)
 
     @classmethod
     def weighted(cls, weights: Mapping[str, float]) -> Self:
-        conditions = cls(sorted(filter(weights.get, weights), key=lambda name: weights[name] < 0))
+        first = next(name for name, weight in weights.items() if weight > 0)
+        conditions = cls(dict.fromkeys([first, *filter(weights.get, weights)]))
         conditions.weights = tuple(weights[name] for name in conditions)
         return conditions
 
@@ -27,8 +29,8 @@ class Contrast(tuple[str, ...]):
     @property
     def opposed(self) -> list["Contrast"]:
         """Each pair of its conditions whose weights differ in sign."""
-        positive = sum(weight > 0 for weight in self.weights)
-        return [Contrast((first, second)) for first in self[:positive] for second in self[positive:]]
+        pairs = product(zip(self, self.weights, strict=True), repeat=2)
+        return [Contrast((first, second)) for (first, up), (second, down) in pairs if up > 0 > down]
 
     def combine(self, values: Iterable[Any]) -> Any:
         """The contrast of one number or array for each condition, in their order."""

@@ -79,7 +79,10 @@ def output(tmp_path_factory):
         write_participant(root, number)
     people = [[f"sub-0{n}", "ab"[n % 2], "n/a" if n == 2 else 20 + 5 * n] for n in range(1, N + 1)]
     write_table(root / "participants.tsv", ["participant_id", "group", "age"], people)
-    return run_jobs(root, root.parent / "out", SETTINGS, targets=["tables", "../report.html"])
+    with pytest.MonkeyPatch.context() as patch:
+        # The figures are drawn, but laying them out would take half of the time.
+        patch.setattr("ride_core.report.page.as_svg", lambda figure: "<svg/>")
+        return run_jobs(root, root.parent / "out", SETTINGS, targets=["tables", "../report.html"])
 
 
 @pytest.fixture(scope="module")
@@ -189,7 +192,7 @@ def test_the_methods_text_gives_each_n_and_who_left(output):
     assert "sub-08 (hard_right: too few trials)" in text
     assert re.search(r"contrast interaction \([^)]*\) had n = 7, without sub-08", text)
     assert "contrast search (hard_left minus easy_left) had n = 8." in text
-    assert "withheld at n = 0" in text
+    assert "withheld, as 0 of 8 participants had a value" in text
     assert "mean amplitude at PO7 minus PO8" in text
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ride_core.core.errors import listing
 from ride_core.group.behaviour import ACCURACY, RT
 from ride_core.group.values import BEHAVIOUR
 from ride_core.outputs.writing import Row
@@ -28,20 +29,31 @@ def add(page: Page, study: StudyResults) -> None:
             ["session", *columns_of(table, "waveform", "family")],
             title,
         )
-    marks = {}
-    for test in (row for row in rows if row["measure"] == RT[0]):
+    timed = [row for row in rows if row["measure"] == RT[0]]
+    if untimed := [
+        name for name in study.settings.contrasts if all(row["contrast"] != name for row in timed)
+    ]:
+        page.text(
+            f"RT is not tested in {listing(untimed, 99)}: it needs responses in each condition.", "note"
+        )
+    _add_slowing(page, study, timed)
+
+
+def _add_slowing(page: Page, study: StudyResults, tests: list[Row]) -> None:
+    marks, alone = {}, []
+    for test in tests:
         name = test["contrast"] + in_session(test["session"])
-        parts = {
-            row["part"]: row
-            for row in study.rows("slowing", contrast=test["contrast"], session=test["session"])
-        }
+        rows = study.rows("slowing", contrast=test["contrast"], session=test["session"])
+        parts = {row["part"]: row for row in rows}
         if all("ci_low" in parts.get(part, {}) for part in _PARTS):
             page.text(f"{name}: {slowing_sentence(parts)}")
             marks[name] = {words: _interval(parts[part]) for part, words in _PARTS.items()}
         else:
-            page.text(
-                f"{name}: the joint fit gives no test of C's latency to set beside the RT effect.", "note"
-            )
+            alone.append(name)
+    if alone:
+        page.text(
+            f"The joint fit gives no test of C's latency to set beside RT in {listing(alone, 99)}.", "note"
+        )
     if marks:
         caption = (
             "The effect on RT, and its parts before and after C's peak by the joint fit, with 95% intervals."

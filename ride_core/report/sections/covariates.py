@@ -38,7 +38,7 @@ def add(page: Page, study: StudyResults) -> None:
             for row in tests
         ]
         caption = (
-            f"{covariate} against {score_name(tests[0])}{in_session(session)}. These p values are not "
+            f"{score_name(tests[0])} against {covariate}{in_session(session)}. These p values are not "
             "corrected."
         )
         figure = scatter_panels(panels, covariate, axis_label(study, measure, waveform))

@@ -41,7 +41,7 @@ def add(page: Page, study: StudyResults) -> None:
 
 def _error_summaries(study: StudyResults) -> list[Row]:
     cells = defaultdict(list)
-    for row in study.rows("measures", waveform="standard"):
+    for row in sorted(study.rows("measures", waveform="standard"), key=lambda row: row["measure"]):
         if np.isfinite(row["sme"]):
             cells[row["measure"], row["condition"], row["session"]].append(row)
     summaries = []

@@ -74,8 +74,10 @@ def _contrast_sample(study: StudyResults, contrast: str, session: str | None) ->
                 for who in study.participants
                 if who not in present
             )
-            outcome = f"had n = {row['n']}" if "mean_difference" in row else f"was withheld at n = {row['n']}"
-            smaller[f"{outcome}, without {_by_reason(gone)}"].append(score_name(row))
+            words = f"had n = {row['n']}, without {_by_reason(gone)}"
+            if "mean_difference" not in row:
+                words = f"was withheld, as {row['n']} of {n} participants had a value"
+            smaller[words].append(score_name(row))
     for words, names in smaller.items():
         yield f"Its test of {' and of '.join(names)} {words}."
 
