@@ -26,6 +26,9 @@ _OTHER = re.compile(
     r"|([lr]|left|right)?[ _-]?ear[ _-]?([lr12]|left|right)?"
 )
 _EYE_TYPES = ("eog", "heog", "veog")
+_BIDS_TYPES = re.findall(
+    r"\w+", "eeg eog heog veog ecg emg audio eyegaze pupil gsr misc ppg ref resp sysclock temp trig other"
+)
 # The 10-10 system renamed four sites of the 10-20 system.
 _RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _OTHER_NAME = _RENAMED | {new: old for old, new in _RENAMED.items()}
@@ -91,6 +94,11 @@ def declared_channels(
             name
             for name in said
             if any(s not in ("good", "bad") and not is_missing(s) for s in statuses[name])
+        ],
+        "gives {} a type that BIDS does not have, so it is no brain channel. Write `EEG` if it is one.": [
+            name
+            for name in said
+            if types[name] not in (*_BIDS_TYPES, own_types[name]) and is_brain_name(name, names)
         ],
         f"calls {{}} good, which {file} marks as bad. The table counts.": sorted(cleared),
         f"calls {{}} EEG, to which {file} gives another type. The table counts.": [

@@ -9,7 +9,10 @@ from pathlib import Path
 from ride_core.core.errors import RideError
 
 # By the header's extension and the name of its field: the extensions of the file that the field names.
-_FIELDS = {".vhdr": {"DataFile": (".eeg", ".dat"), "MarkerFile": (".vmrk",)}, ".set": {"data": (".fdt",)}}
+_FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
+    ".vhdr": {"DataFile": (".eeg", ".dat"), "MarkerFile": (".vmrk",)},
+    ".set": {"data": (".fdt",)},
+}
 _LARGEST_HEADER_BYTES = 2**21
 # A FIF tag starts with its kind, type, size and successor. These are FIFF_REF_ROLE, for the next file, and
 # FIFF_REF_FILE_NAME, which stand after a part's data.

@@ -175,7 +175,7 @@ def stored_epoch_spans(path: Path, epochs: Any) -> tuple[list[Span], list[str]]:
                 marks.append((epoch, epochs.times[0] + within / sfreq, 0, text))
         elif epochs.annotations is not None:
             inside = epochs.get_annotations_per_epoch()
-            marks = [(epoch, *mark[:3]) for epoch, own in enumerate(inside) for mark in own]
+            marks = [(epoch, mark[0], mark[1], mark[2]) for epoch, own in enumerate(inside) for mark in own]
     spans, overruled = [], set()
     for epoch, onset_s, duration_s, text in marks:
         span = _span(text, onset_s, duration_s, sfreq)

@@ -14,7 +14,7 @@ from ride_core.core.signals import Floats
 from ride_core.core.text import read_json, to_number
 from ride_core.core.trials import channel_key
 from ride_core.ingest.discovery import Recording, parse_name
-from ride_core.ingest.tables import read_table
+from ride_core.ingest.tables import is_missing, read_table
 
 STANDARD_MONTAGE = "colin27_1005"
 _HEAD_RADIUS_M = 0.095
@@ -77,9 +77,8 @@ def position_among(name: str, positions: Positions, montage: str | None) -> Posi
     shared = [other for other in positions if other in template]
     if name not in template or len(shared) < _LEAST_SITES_TO_FIT:
         return {}
-    moved = _fitted(
-        *(np.array([own[n] for n in shared]) for own in (template, positions)), np.array([template[name]])
-    )
+    source, target = (np.array([own[other] for other in shared]) for own in (template, positions))
+    moved = _fitted(source, target, np.array([template[name]]))
     return {} if moved is None else {name: moved[0].tolist()}
 
 
@@ -139,6 +138,10 @@ def _from_table(recording: Recording, path: Path, code_page: str) -> tuple[dict[
     """The positions, and whether it is known which way they face."""
     table, described = read_table(path, code_page), _coordinate_system(recording, path)
     columns = [[to_number(cell) for cell in table.optional_cells(axis)] for axis in "xyz"]
+    for axis, numbers in zip("xyz", columns, strict=True):
+        for line, cell, number in zip(table.lines, table.optional_cells(axis), numbers, strict=True):
+            if number is None and not is_missing(cell):
+                raise RideError(f"{path} was not used: '{cell}' in line {line} is not a number. Correct it.")
     given = dict(zip(table.cells("name"), np.array(columns, dtype=float).T, strict=True))
     system = str(described.get("EEGCoordinateSystem", "")).strip().lower()
     if not _head_sized(given) or system.startswith(_NOSE_ON_Y):
@@ -159,7 +162,7 @@ def _from_table(recording: Recording, path: Path, code_page: str) -> tuple[dict[
 def _coordinate_system(recording: Recording, table: Path) -> dict[str, Any]:
     """Each table goes with the description of its own `space`."""
     paths = recording.sidecars("coordsystem", ".json")
-    space, described = parse_name(table.name)[0].get("space"), {}
+    space, described = parse_name(table.name)[0].get("space"), dict[str, Any]()
     for wanted in dict.fromkeys([None, space]):
         for path in paths:
             if parse_name(path.name)[0].get("space") == wanted or (len(paths) == 1 and not space):

@@ -192,3 +192,12 @@ def test_positions_in_the_system_other_are_used_beside_an_unusable_file(tmp_path
     found = np.array(list(session.positions_m.values()))
     assert_allclose(found / np.linalg.norm(found), true / np.linalg.norm(true), atol=1e-6)
     assert any("where the nose is" in note for note in session.notes) == (told_by == "nothing")
+
+
+def test_a_mistyped_type_or_coordinate_is_named(tmp_path):
+    rows = [[name, "EGG" if name == "E2" else "EEG", "good"] for name in UNKNOWN]
+    folder = write_recording(tmp_path, raw=make_raw(names=UNKNOWN), channels=rows).parent
+    write_table(folder / "sub-01_electrodes.tsv", ["name", *"xyz"], [["E1", 1, "8O", 3]])
+    typed, placed = ingest(tmp_path)[0].notes
+    assert "gives E2 a type that BIDS does not have" in typed
+    assert "'8O' in line 2 is not a number" in placed

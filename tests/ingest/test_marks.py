@@ -142,3 +142,24 @@ def test_an_eye_channel_rejects_on_its_own_limit(tmp_path):
     write_recording(tmp_path / "without")
     with pytest.raises(RideError, match=r"no eye channel.*channels\.types"):
         ingest(tmp_path / "without", preprocess={"reject_eog_uv": 100})
+
+
+def test_a_restart_of_biosemis_recorder_is_a_boundary(tmp_path):
+    raw = recording([*NAMES, "Status"]).set_channel_types({"Status": "stim"}, on_unit_change="ignore")
+    raw._data[-1] = 0
+    path = write_recording(tmp_path, raw=raw, extension=".bdf", rows=ROWS)
+    content = bytearray(path.read_bytes())
+    header, signals = int(content[184:192]), int(content[252:256])
+    record = 3 * sum(int(content[256 + 216 * signals + 8 * i :][:8]) for i in range(signals))
+    ranges = slice(256 + 104 * signals, 256 + 136 * signals)
+    limits = np.frombuffer(content[ranges], "S8").reshape(4, signals).copy()
+    limits[:, 6] = [b"-8388608", b"8388607 "] * 2
+    content[ranges] = limits.tobytes()
+    for second in range(54):
+        status = np.zeros((100, 3), np.uint8)
+        status[{0: 0, 10: 30}.get(second, 100) :][:5, 2] = 1  # bit 16, as the file starts and at 10.3 s
+        start = header + second * record + 6 * 300
+        content[start : start + 300] = status.tobytes()
+    path.write_bytes(content)
+    session, _ = read(tmp_path)
+    assert [(t.onset_s, t.drop_reason) for t in session.trials if not t.kept] == [(10, "crosses_boundary")]
