@@ -110,7 +110,8 @@ def eeglab_events(path: Path) -> list[dict[str, Any]]:
 
 
 def _open_brainvision(path: Path) -> Any:
-    data_file, marker_file = named_file(path, "DataFile"), named_file(path, "MarkerFile")
+    # MNE takes a relative name from the header's folder.
+    data_file, marker_file = (named_file(path.absolute(), field) for field in ("DataFile", "MarkerFile"))
     overrides = {"marker_fname": marker_file or False} | ({"data_fname": data_file} if data_file else {})
     raw = mne.io.read_raw_brainvision(path, overrides=overrides)
     _check_brainvision_length(path, raw)
