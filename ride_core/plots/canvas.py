@@ -54,7 +54,7 @@ class Canvas:
     def row_below_strip(self, columns: int, height: float) -> Any:
         """The figure, a row of axes, and one as wide as the figure above them."""
         self.figure = self._make_figure(figsize=(11, height + 1.4), layout=constrained())
-        upper, lower = self.figure.subfigures(2, height_ratios=(1.4, height))
+        ((upper,), (lower,)) = self.figure.subfigures(2, squeeze=False, height_ratios=(1.4, height))
         return self.figure, [*lower.subplots(1, columns), upper.subplots()]
 
     def colour_bar(self, image: ScalarMappable, beside: Axes, label: str, box: Box = _BAR) -> None:

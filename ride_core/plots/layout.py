@@ -1,10 +1,11 @@
 """Layout at little cost. Most of a figure's time goes into making ticks, and measuring them repeatedly."""
 
-from typing import Literal
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -39,17 +40,21 @@ def fix_labels(ax: Axes) -> None:
 class Ruler(Artist):
     """Stands in for an axis with a fixed label: one line draws all its marks, and one text its numbers."""
 
-    def __init__(self, ax: Axes, name: Literal["x", "y"]) -> None:
+    def __init__(self, ax: Axes, name: str) -> None:
         super().__init__()
-        self._axis, self._order = (ax.xaxis, 1) if name == "x" else (ax.yaxis, -1)
+        self._along_x = name == "x"
+        self._axis: Axis = ax.xaxis if self._along_x else ax.yaxis
         edge = ax.get_xaxis_transform() if name == "x" else ax.get_yaxis_transform()
         self._marks = Line2D([], [], linestyle="", color="black", markersize=3.5, markeredgewidth=0.8)
         self._marks.set(marker=TICKDOWN if name == "x" else TICKLEFT, transform=edge, figure=ax.figure)
         self._number = Text(ha="center", va="top") if name == "x" else Text(ha="right", va="center_baseline")
-        gap = ScaledTranslation(*(0, -_TO_NUMBERS)[:: self._order], ax.figure.dpi_scale_trans)
+        gap = ScaledTranslation(*self._xy(0, -_TO_NUMBERS), ax.figure.dpi_scale_trans)
         self._number.set(transform=edge + gap, figure=ax.figure)
         self._axis.set_visible(False)
         ax.add_artist(self)
+
+    def _xy(self, along: Any, across: Any) -> tuple[Any, Any]:
+        return (along, across) if self._along_x else (across, along)
 
     def draw(self, renderer: RendererBase) -> None:
         if not self.axes or not self.axes.axison:
@@ -57,10 +62,10 @@ class Ruler(Artist):
         low, high = self._axis.get_view_interval()
         slack = 1e-9 * (high - low)
         places = [at for at in self._axis.get_major_locator()() if low - slack <= at <= high + slack]
-        self._marks.set_data(*(places, np.zeros(len(places)))[:: self._order])
+        self._marks.set_data(*self._xy(places, np.zeros(len(places))))
         self._marks.draw(renderer)
         for at in places:
-            self._number.set_position((at, 0)[:: self._order])
+            self._number.set_position(self._xy(at, 0))
             self._number.set_text(f"{round(at, 9) + 0:g}".replace("-", "\N{MINUS SIGN}"))
             self._number.draw(renderer)
         self._axis.label.draw(renderer)

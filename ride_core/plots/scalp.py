@@ -102,7 +102,7 @@ def draw_maps(
             else:
                 ax.text(centre, reach, title, ha="center", va="bottom")
         ax.plot(outlines.real, outlines.imag, color="black", linewidth=0.8)
-        ax.plot(sensors.real, sensors.imag, ".", color="black", markersize=1.2, markeredgewidth=0)
+        ax.plot(sensors.real, sensors.imag, ".", color="black", markersize=2, markeredgewidth=0)
         ax.set(xlim=(-reach, centres[-1] + reach), ylim=(-reach, reach + 0.4 * (each > 1)), aspect="equal")
         ax.set_axis_off()
     return image

@@ -131,7 +131,8 @@ def evolution(
         ax.figure.colorbar(image, label=label)
         ax.set(title=title, xlabel=TIME, ylabel=TIME)
         for corner, marker in _MARKERS.items():
-            _mark(ax, *[getattr(timing, f"{corner}_ms")] * 2, marker, COLOURS[1], corner)
+            time_ms = getattr(timing, f"{corner}_ms")
+            _mark(ax, time_ms, time_ms, marker, COLOURS[1], corner)
     if timing.reason:
         canvas.heading(f"Missing: {timing.reason}")
     canvas.legend(waves)
