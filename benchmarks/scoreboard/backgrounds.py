@@ -14,12 +14,12 @@ from ride_core.simulation.trials import simulate_trials
 
 DATASETS = SHARED / "datasets"
 _N_TRIALS = 60
-_SFREQ, _TMIN_MS, _N_SAMPLES = 100.0, -100.0, 120
+SFREQ, TMIN_MS, _N_SAMPLES = 100.0, -100.0, 120
 # The recording is made of stretches from -1 to 2 s. An epoch here ends before the seam, after the P3.
-_BETWEEN_TRIALS_S = 0.85
+BETWEEN_TRIALS_S = 0.85
 _MUSE_REJECT_UV = 150.0
 # Participants 1 to 12 served to develop the marginal method.
-_MUSE_PARTICIPANTS = range(13, 25)
+MUSE_PARTICIPANTS = range(13, 25)
 # S, C and R at TP9, AF7, AF8 and TP10.
 _MUSE_TOPOGRAPHIES = np.array([[1, 0.2, 0.2, 0.9], [1, 0.4, 0.4, 0.95], [0.5, 0.6, 0.2, 0.1]])
 
@@ -100,22 +100,28 @@ def _eeglab_trials() -> Background:
         )
 
 
-def _eeglab_between_trials() -> Background:
+def eeglab_epochs(delay_s: float) -> tuple[Floats, list[str]]:
+    """Cut this long after each target, and their channels."""
     path = DATASETS / "eeglab-attention" / "sub-01" / "eeg" / "sub-01_task-attention_eeg.set"
     raw = mne.io.read_raw_eeglab(path).drop_channels(["EOG1", "EOG2"])
-    data = _epochs(raw, _onsets_s(path, "square") + _BETWEEN_TRIALS_S)
-    return Background([data - data.mean(axis=0)], _SFREQ, _TMIN_MS, _maps(raw.ch_names))
+    return _epochs(raw, _onsets_s(path, "square") + delay_s), raw.ch_names
+
+
+def _eeglab_between_trials() -> Background:
+    data, ch_names = eeglab_epochs(BETWEEN_TRIALS_S)
+    return Background([data - data.mean(axis=0)], SFREQ, TMIN_MS, _maps(ch_names))
+
+
+def muse_trials(number: int) -> Floats:
+    runs = sorted((DATASETS / "muse-cueing" / f"sub-{number:02}" / "eeg").glob("*_eeg.edf"))
+    data = np.concatenate([_epochs(mne.io.read_raw_edf(run), _onsets_s(run, "target")) for run in runs])
+    return np.asarray(data[np.ptp(data, axis=2).max(axis=1) < _MUSE_REJECT_UV])
 
 
 def _muse() -> Background:
-    residues = []
-    for number in _MUSE_PARTICIPANTS:
-        runs = sorted((DATASETS / "muse-cueing" / f"sub-{number:02}" / "eeg").glob("*_eeg.edf"))
-        data = np.concatenate([_epochs(mne.io.read_raw_edf(run), _onsets_s(run, "target")) for run in runs])
-        data = data[np.ptp(data, axis=2).max(axis=1) < _MUSE_REJECT_UV]
-        if len(data) >= _N_TRIALS:
-            residues.append(data - data.mean(axis=0))
-    return Background(residues, _SFREQ, _TMIN_MS, _MUSE_TOPOGRAPHIES)
+    recordings = map(muse_trials, MUSE_PARTICIPANTS)
+    residues = [data - data.mean(axis=0) for data in recordings if len(data) >= _N_TRIALS]
+    return Background(residues, SFREQ, TMIN_MS, _MUSE_TOPOGRAPHIES)
 
 
 def _onsets_s(recording: Path, trial_type: str) -> Floats:
@@ -125,9 +131,9 @@ def _onsets_s(recording: Path, trial_type: str) -> Floats:
 
 
 def _epochs(raw: mne.io.BaseRaw, onsets_s: Floats) -> Floats:
-    data_uv = raw.load_data().filter(0.1, 30).resample(_SFREQ).get_data() * 1e6
-    n_before = round(-_TMIN_MS * _SFREQ / 1000)
-    starts = np.round(onsets_s * _SFREQ).astype(int) - n_before
+    data_uv = raw.load_data().filter(0.1, 30).resample(SFREQ).get_data() * 1e6
+    n_before = round(-TMIN_MS * SFREQ / 1000)
+    starts = np.round(onsets_s * SFREQ).astype(int) - n_before
     starts = starts[(starts >= 0) & (starts + _N_SAMPLES <= data_uv.shape[1])]
     epochs = np.array([data_uv[:, start : start + _N_SAMPLES] for start in starts])
     return np.asarray(epochs - epochs[..., : n_before + 1].mean(axis=-1, keepdims=True))

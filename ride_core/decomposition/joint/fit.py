@@ -17,7 +17,8 @@ from ride_core.decomposition.marginal.smoothness import average_power
 
 _MOST_ROUNDS = 40
 _SPATIAL_ROUNDS = (0, 2, 5)
-_ROUND_DRAWS, _LAST_DRAWS = 200, 800
+_STALE_ROUNDS = (2, 4, 5)
+_ROUND_DRAWS, _LAST_DRAWS = 150, 600
 # The last step makes up for what the rounds leave, so they need not come close. In standard errors.
 _TOLERANCE = 0.4
 _STALE_AFTER = 6.0
@@ -52,12 +53,6 @@ class Fit:
         fit.weights = np.concatenate([each.next_weights() for each in fit.likelihoods()])
         fit._settle(most_rounds)
         return fit
-
-    @property
-    def power(self) -> float:
-        return float(
-            np.average([average_power(self.signal[rows]) for rows in self.rows], weights=self._counts)
-        )
 
     @property
     def parameters(self) -> Floats:
@@ -106,8 +101,13 @@ class Fit:
 
     def _take(self, model: Model, counts: Sequence[int], signal: Floats) -> None:
         self.model, self._counts, self.rows = model, list(counts), trial_rows(counts)
-        self.signal, self.weights = signal, np.ones(len(signal))
+        self.weights = np.ones(len(signal))
+        self._listen_to(signal)
         self._models = [of_trials(model, rows) for rows in self.rows]
+
+    def _listen_to(self, signal: Floats) -> None:
+        self.signal = signal
+        self.power = float(np.average([average_power(signal[rows]) for rows in self.rows], weights=self._counts))
 
     def _scatter(self, signal: Floats, share: float = 1) -> Floats:
         return np.concatenate([signal[rows] - share * signal[rows].mean(axis=0) for rows in self.rows])
@@ -121,7 +121,7 @@ class Fit:
     def _start(self, channels: Floats) -> bool:
         informations = None
         for round_ in range(_SPATIAL_ROUNDS[-1] + 1):
-            informations, _ = self._round(None if round_ != 4 else informations, learn=round_ >= 2)
+            informations, _ = self._round(informations if round_ in _STALE_ROUNDS else None, learn=round_ >= 2)
             if round_ in _SPATIAL_ROUNDS and len(channels) > 1:
                 self._update_channel(channels)
         return self._settle(_MOST_ROUNDS)
@@ -211,4 +211,5 @@ class Fit:
             weights @ ((self._scatter(each, 0.9) @ whitener) ** 2).sum(axis=1)
             for each in (self.signal, signal)
         )
-        self.signal, self.filter = signal * np.sqrt(old / new), filter_ * np.sqrt(old / new)
+        self.filter = filter_ * np.sqrt(old / new)
+        self._listen_to(signal * np.sqrt(old / new))
