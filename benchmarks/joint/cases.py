@@ -39,21 +39,28 @@ ROWS = {
     "Trials, 20 against 120": (Side(n_trials=20), Side(n_trials=120)),
     "Single-trial size varies by 40% on one side": (Side(), Side(size_sd=0.4)),
     "C absent on 30% of one side's trials": (Side(), Side(absent=0.3)),
-    "Skewed lags, jitter 45 against 75 ms": (Side(jitter_ms=45, skewed=True), Side(jitter_ms=75, skewed=True)),
+    "Skewed lags, jitter 45 against 75 ms": (
+        Side(jitter_ms=45, skewed=True),
+        Side(jitter_ms=75, skewed=True),
+    ),
     "S and R, times 1.5": (Side(), Side(s_and_r=1.5)),
     "A slow wave on one side": (Side(), Side(slow_wave=0.3)),
     NOISIER_GROUP: (Side(noise=1.5), Side(noise=1.5)),
 }
 
 
-def participant(person: Person, sides: tuple[Side, Side], size_uv: float, seed: int, twin: bool) -> tuple[dict[str, Any], Floats]:
+def participant(
+    person: Person, sides: tuple[Side, Side], size_uv: float, seed: int, twin: bool
+) -> tuple[dict[str, Any], Floats]:
     """The arguments of `compare_conditions`, and the truth as (size, latency and jitter, sides).
 
     A seed's twin has the opposite luck, so that a small pool's mean error is close to the method's bias.
     """
     rng, times_ms = np.random.default_rng(seed), person.times_ms
     peak_ms, rise_ms, fall_ms = rng.uniform((390, 140, 190), (450, 220, 300))
-    backgrounds = np.split(_background(person, sum(side.n_trials for side in sides), rng), [sides[0].n_trials])
+    backgrounds = np.split(
+        _background(person, sum(side.n_trials for side in sides), rng), [sides[0].n_trials]
+    )
     draws, sign = list(zip(backgrounds, rng.spawn(2), strict=True)), 1
     if twin and sides[0] != sides[1] and sides[0].n_trials == sides[1].n_trials:
         draws.reverse()
@@ -65,7 +72,9 @@ def participant(person: Person, sides: tuple[Side, Side], size_uv: float, seed: 
         z = skewed_lags(rng, count) - _SKEWED_MEDIAN if side.skewed else sign * rng.standard_normal(count)
         lags_ms = side.later_ms + side.jitter_ms * z
         rt_ms = (peak_ms + 150 + 0.7 * lags_ms + 65 * skewed_lags(rng, count)).clip(250, times_ms[-1])
-        sizes = side.size * (1 + side.size_sd * rng.standard_normal(count)) * (rng.random(count) >= side.absent)
+        sizes = (
+            side.size * (1 + side.size_sd * rng.standard_normal(count)) * (rng.random(count) >= side.absent)
+        )
         c = sizes[:, None] * hump(times_ms - peak_ms - lags_ms[:, None], rise_ms, fall_ms)
         courses = [
             side.s_and_r * _S_UV * np.tile(sensory_waveform(times_ms), (count, 1)),
@@ -82,7 +91,9 @@ def participant(person: Person, sides: tuple[Side, Side], size_uv: float, seed: 
         "sfreq": person.sfreq,
         "tmin_ms": times_ms[0],
     }
-    truth = [(size_uv * side.size * (1 - side.absent), peak_ms + side.later_ms, side.jitter_ms) for side in sides]
+    truth = [
+        (size_uv * side.size * (1 - side.absent), peak_ms + side.later_ms, side.jitter_ms) for side in sides
+    ]
     return arguments, np.transpose(truth)
 
 

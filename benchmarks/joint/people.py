@@ -23,8 +23,13 @@ class Person:
     @classmethod
     def of(cls, conditions: list[Floats], sfreq: float, tmin_ms: float) -> "Person":
         """The first condition gives the topographies."""
-        times_ms, erp = tmin_ms + np.arange(conditions[0].shape[-1]) * 1000 / sfreq, conditions[0].mean(axis=0)
-        maps = np.array([erp[:, window_slice(times_ms, each)].mean(axis=1) for each in _TOPOGRAPHY_WINDOWS_MS])
+        times_ms, erp = (
+            tmin_ms + np.arange(conditions[0].shape[-1]) * 1000 / sfreq,
+            conditions[0].mean(axis=0),
+        )
+        maps = np.array(
+            [erp[:, window_slice(times_ms, each)].mean(axis=1) for each in _TOPOGRAPHY_WINDOWS_MS]
+        )
         largest = np.take_along_axis(maps, np.abs(maps).argmax(axis=1)[:, None], axis=1)
         residues = np.concatenate([trials - trials.mean(axis=0) for trials in conditions])
         return cls(residues, sfreq, times_ms, maps / largest)

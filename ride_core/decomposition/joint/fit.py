@@ -10,18 +10,19 @@ from ride_core.decomposition.joint.hierarchy import Priors, Step
 from ride_core.decomposition.joint.layout import Layout, of_trials, trial_rows
 from ride_core.decomposition.joint.likelihood import Likelihood
 from ride_core.decomposition.joint.priors import Assumptions
+from ride_core.decomposition.marginal import fit as marginal
 from ride_core.decomposition.marginal import spatial
 from ride_core.decomposition.marginal.model import Model
-from ride_core.decomposition.marginal.noise import Spectrum
 from ride_core.decomposition.marginal.smoothness import average_power
 
-_MOST_ROUNDS = 40
-_SPATIAL_ROUNDS = (0, 2, 5)
-_STALE_ROUNDS = (2, 4, 5)
+_POOLED_ROUNDS = 5
+_ROUNDS_BEFORE_CHANNEL = 2
+_MOST_ROUNDS = 20
 _ROUND_DRAWS, _LAST_DRAWS = 150, 600
-# The last step makes up for what the rounds leave, so they need not come close. In standard errors.
-_TOLERANCE = 0.4
-_STALE_AFTER = 6.0
+# Distances are in standard errors. The last step makes up for what the rounds leave.
+_TOLERANCE = 0.8
+_UNSETTLED = 3.0
+_STALE_AFTER = 5.0
 _CAUTION = 1.25  # against overshooting, since the information is only roughly known
 _LARGEST_SKEW = 0.4
 
@@ -30,20 +31,18 @@ class Fit:
     """The state of the fit. `channels` is (channels, trials, cosines), with the conditions in a row."""
 
     def __init__(self, model: Model, counts: Sequence[int], channels: Floats) -> None:
-        self._take(model, counts, spatial.first_channel(model, channels))
-        self.filter = np.sign(
-            channels.reshape(len(channels), -1) @ self.signal.ravel()
-        )  # if there is one channel
-        self.spectrum = Spectrum(model.band, self._scatter(self.signal), 1e-4 * self.power)
-        self.layout = Layout.of(model, len(self.spectrum.powers))
-        self.assumptions = Assumptions(model, self.layout, np.log(self.spectrum.powers))
-        self.shared = self.assumptions.centres.copy()
-        self.deviations = np.zeros((len(counts), len(self.layout)))
-        for deviation, rows in zip(self.deviations, self.rows, strict=True):
-            share = (self._scatter(self.signal)[rows] ** 2).mean() + 1e-4 * self.power
-            deviation[self.layout.noise_level] = np.log(share)
-        self.deviations -= self.deviations.mean(axis=0)
-        self.converged = self._start(channels)
+        pooled = marginal.Fit(model, channels, _POOLED_ROUNDS)
+        self._take(model, counts, pooled.signal)
+        self.filter = np.sign(channels.reshape(len(channels), -1) @ self.signal.ravel())  # if there is one
+        self.spectrum, self.layout = pooled.spectrum, Layout.of(model, len(pooled.spectrum.powers))
+        self.assumptions = Assumptions(
+            model, self.layout, np.log(self.spectrum.powers), pooled.waveform_prior
+        )
+        self._start_from(pooled)
+        if len(channels) > 1:
+            self._settle(_ROUNDS_BEFORE_CHANNEL)
+            self._update_channel(channels)
+        self.converged = self._settle(_MOST_ROUNDS) < _UNSETTLED
 
     def continued(self, model: Model, counts: Sequence[int], signal: Floats, most_rounds: int) -> "Fit":
         """The fit of other trials of the same virtual channel, starting from this one."""
@@ -107,7 +106,9 @@ class Fit:
 
     def _listen_to(self, signal: Floats) -> None:
         self.signal = signal
-        self.power = float(np.average([average_power(signal[rows]) for rows in self.rows], weights=self._counts))
+        self.power = float(
+            np.average([average_power(signal[rows]) for rows in self.rows], weights=self._counts)
+        )
 
     def _scatter(self, signal: Floats, share: float = 1) -> Floats:
         return np.concatenate([signal[rows] - share * signal[rows].mean(axis=0) for rows in self.rows])
@@ -116,28 +117,34 @@ class Fit:
         # Noise so weak that a posterior falls between two lags of the grid would freeze the fit.
         middle, shape = len(self.model.lags_ms) // 2, self.shared[self.layout.shape]
         change = shape @ (self.model.latent[:, middle + 1] - self.model.latent[:, middle])
-        return float(change @ change / 4 + (1e-8 if shape.any() else 1e-4) * self.power)
+        return float(change @ change / 4 + 1e-8 * self.power)
 
-    def _start(self, channels: Floats) -> bool:
-        informations = None
-        for round_ in range(_SPATIAL_ROUNDS[-1] + 1):
-            informations, _ = self._round(informations if round_ in _STALE_ROUNDS else None, learn=round_ >= 2)
-            if round_ in _SPATIAL_ROUNDS and len(channels) > 1:
-                self._update_channel(channels)
-        return self._settle(_MOST_ROUNDS)
+    def _start_from(self, pooled: marginal.Fit) -> None:
+        layout, self.shared = self.layout, self.assumptions.centres.copy()
+        self.shared[: layout.shape.stop] = pooled.coefficients
+        self.shared[layout.slopes] = pooled.lag_prior.slopes_ms
+        self.shared[layout.log_sd] = np.log(pooled.lag_prior.variance_ms2) / 2
+        self.deviations = np.zeros((len(self.rows), len(layout)))
+        for deviation, rows in zip(self.deviations, self.rows, strict=True):
+            precision = pooled.weights[rows].mean()
+            deviation[layout.noise_level], self.weights[rows] = (
+                -np.log(precision),
+                pooled.weights[rows] / precision,
+            )
 
-    def _settle(self, most_rounds: int) -> bool:
-        informations, travelled = None, 0.0
+    def _settle(self, most_rounds: int) -> float:
+        """Returns how far the last round went."""
+        informations, distance, travelled = None, np.inf, 0.0
         for _ in range(most_rounds):
-            informations, distance = self._round(informations, learn=True)
+            before, (informations, distance) = distance, self._round(informations)
             if distance < _TOLERANCE:
-                return True
+                break
             travelled += distance
-            if travelled > _STALE_AFTER:
+            if travelled > _STALE_AFTER or distance > before:
                 informations, travelled = None, 0.0
-        return False
+        return distance
 
-    def _round(self, informations: Floats | None, learn: bool) -> tuple[Floats, float]:
+    def _round(self, informations: Floats | None) -> tuple[Floats, float]:
         """One step. Returns the informations, which may serve again, and how far the step went."""
         layout, likelihoods, before = self.layout, self.likelihoods(), self.parameters
         if informations is None:
@@ -153,8 +160,7 @@ class Fit:
             priors,
             held,
         )
-        if learn:
-            self.assumptions.refit(step, priors)
+        self.assumptions.refit(step, priors)
         self.shared = self.shared + (step.shared - self.shared).clip(-limits, limits)
         self.deviations = self.deviations + (step.deviations - self.deviations).clip(-limits, limits)
         self._keep_in_bounds()

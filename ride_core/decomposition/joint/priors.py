@@ -13,7 +13,7 @@ _OWN_SHARE = 0.05
 _OWN_DRIFT_SHARE = 1.0
 # A first guess of a deviation's size counts as this many observations, so a clear difference overrules it.
 _GUESS_WEIGHT = 1.0
-_SHAPE_RELAXATION = 4.0
+_SHAPE_RELAXATION = 2.0
 _KNOWN_RELAXATION = 2.0
 _OWN_RELAXATION = 2.0
 
@@ -21,8 +21,8 @@ _OWN_RELAXATION = 2.0
 class Assumptions:
     """The priors of the rounds, which adapt to the data, and the loose ones of the last step."""
 
-    def __init__(self, model: Model, layout: Layout, log_powers: Floats) -> None:
-        self._layout, self._waveforms = layout, WaveformPrior(model.terms)
+    def __init__(self, model: Model, layout: Layout, log_powers: Floats, waveforms: WaveformPrior) -> None:
+        self._layout, self._waveforms = layout, waveforms
         radius_ms = model.lags_ms[-1]
         table: list[tuple[int | slice, float | Floats, float | Floats, float | Floats, float | Floats]] = [
             # Where, the shared part's centre and SD, and a deviation's SD in the rounds and in the last step.

@@ -22,7 +22,7 @@ _CAUTION = 0.05
 class Fit:
     """The state of the fit. `channels` is (channels, trials, cosines), each with a mean square of 1."""
 
-    def __init__(self, model: Model, channels: Floats) -> None:
+    def __init__(self, model: Model, channels: Floats, most_rounds: int = _MOST_ROUNDS) -> None:
         self.model, self.latent_rows = model, model.terms[-1].rows
         self.signal = spatial.first_channel(model, channels)
         self.weights = np.ones(len(self.signal))
@@ -32,7 +32,7 @@ class Fit:
         self.posterior = self.lag_prior.expectation
         self.spectrum = Spectrum(model.band, self.signal - self.signal.mean(axis=0), 1e-4 * self.power)
         self.changes_ms: list[float] = []
-        self.converged = self._run(channels)
+        self.converged = self._run(channels, most_rounds)
 
     @property
     def power(self) -> float:
@@ -46,8 +46,8 @@ class Fit:
     def low_whitener(self) -> Floats:
         return self.spectrum.whitener[:, : spatial.low_count(self.model.band)]
 
-    def _run(self, channels: Floats) -> bool:
-        for round_ in range(_MOST_ROUNDS):
+    def _run(self, channels: Floats, most_rounds: int) -> bool:
+        for round_ in range(most_rounds):
             before = self.posterior
             self._whiten()
             left_out = self._update_waveforms(learn_prior=round_ >= 2)

@@ -17,9 +17,9 @@ _ROUNDS_WITHOUT_LATENT = 10
 _INTERVAL_DROP = 1.92  # of the log likelihood, for 95%
 
 
-def why_undetermined(fit: Fit) -> str | None:
+def why_undetermined(fit: Fit, present: bool) -> str | None:
     """The cause and the remedy, or None where the jitter is determined."""
-    if not _is_present(fit):
+    if not present:
         return (
             "it is absent, too weak for this noise, or cannot be told from the other clusters. Use more "
             "trials, or windows that overlap less"
@@ -40,7 +40,7 @@ def why_undetermined(fit: Fit) -> str | None:
     return None
 
 
-def _is_present(fit: Fit) -> bool:
+def is_present(fit: Fit) -> bool:
     at_lags = np.tensordot(fit.coefficients[fit.latent_rows], fit.white_latent, 1)
     # Squared sizes in the average, in standard errors.
     energy, whole = (

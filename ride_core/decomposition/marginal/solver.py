@@ -6,7 +6,7 @@ from ride_core.core.errors import RideError
 from ride_core.core.signals import TIME_TOLERANCE_MS, Floats, delayed, round_half_away
 from ride_core.decomposition.marginal.channels import Channels
 from ride_core.decomposition.marginal.fit import Fit
-from ride_core.decomposition.marginal.identifiability import why_undetermined
+from ride_core.decomposition.marginal.identifiability import is_present, why_undetermined
 from ride_core.decomposition.marginal.model import FEWEST_TRIALS, Model, rt_scores
 from ride_core.decomposition.marginal.scalp import coefficients_by_channel
 from ride_core.decomposition.problem import Problem
@@ -37,7 +37,8 @@ def solve(problem: Problem) -> Decomposition:
     radius_ms, means_ms = float(model.lags_ms[-1]), fit.posterior.mean_ms
     latencies_ms[latent.name] = (means_ms - np.median(means_ms)).clip(-radius_ms, radius_ms)
     jitter_ms[latent.name] = fit.posterior.jitter_ms
-    doubt = why_undetermined(fit)
+    present = is_present(fit)
+    doubt = why_undetermined(fit, present)
     return Decomposition(
         method="marginal",
         standard=standard,
@@ -53,6 +54,7 @@ def solve(problem: Problem) -> Decomposition:
         max_lag_ms={latent.name: radius_ms},
         latency_sd_ms={latent.name: np.sqrt(fit.posterior.variance_ms2)},
         jitter_determined={latent.name: doubt is None},
+        size_determined={latent.name: present},
         warnings=(f"The data do not determine the jitter of '{latent.name}': {doubt}.",) if doubt else (),
     )
 
