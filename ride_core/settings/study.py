@@ -40,6 +40,18 @@ SingleTrials = Literal["reconstructed", "components", "aligned", "without"]
 Distinct = AfterValidator(distinct_labels)
 
 
+def _default_windows_ms(epochs: Any, with_response: bool) -> dict[str, tuple[float, float]]:
+    """S and C end with the epoch, where that is shorter."""
+    end_ms = EpochSettings().window_ms[1]
+    with suppress(ValueError):  # reported with the epochs' other faults
+        end_ms = EpochSettings.model_validate(epochs or {}).window_ms[1]
+    return {
+        name: (start, stop if name == "r" else min(stop, end_ms))
+        for name, (start, stop) in DEFAULT_WINDOWS_MS.items()
+        if name != "r" or with_response
+    }
+
+
 class Settings(Section):
     bids_dir: str = setting(..., "The data set. Under `ride-bids` it comes from the command line.")
     output_dir: str = setting(
@@ -112,9 +124,9 @@ class Settings(Section):
         if isinstance(given.get("sensitivity"), bool):
             given["sensitivity"] = {} if given["sensitivity"] else None
         trials, ride = given.get("trials"), given.get("ride") or {}
-        if isinstance(trials, dict) and not trials.get("response") and isinstance(ride, dict):
-            without_r = {name: window for name, window in DEFAULT_WINDOWS_MS.items() if name != "r"}
-            given["ride"] = {**ride, "windows_ms": ride.get("windows_ms") or without_r}
+        if isinstance(trials, dict) and isinstance(ride, dict) and not ride.get("windows_ms"):
+            windows_ms = _default_windows_ms(given.get("epochs"), bool(trials.get("response")))
+            given["ride"] = {**ride, "windows_ms": windows_ms}
         return given
 
     @field_validator("save_single_trials", mode="before")
