@@ -74,6 +74,19 @@ def impossible_tests(sample: GroupValues, participants: list[str], settings: Set
     return ({"kind": "no_test", "message": reason} for reason in reasons)
 
 
+def not_the_difference_wave(settings: Settings) -> Iterator[Row]:
+    """Weights on a lateralised onset look like the LRP's onset, and are not."""
+    weighted = [name for name, sides in settings.contrasts.items() if not sides.is_pair]
+    for name, measure in settings.measures.items():
+        if weighted and measure.minus_channels and measure.kind != "mean":
+            message = (
+                f"{name} is taken in each condition, and then weighted for {listing(weighted, 99)}. That is "
+                f"not the {measure.kind.replace('_', ' ')} of the difference wave, such as an N2pc or an "
+                "LRP: only `kind: mean` is the same either way."
+            )
+            yield {"kind": "not_the_difference_wave", "message": message}
+
+
 def designs_without_a_test(
     sample: GroupValues, tables: dict[str, list[Row]], settings: Settings
 ) -> Iterator[Row]:

@@ -69,6 +69,7 @@ def group_tables(
         *unfair_comparisons(summaries, groups, tables, settings),
         *confounded_effects(observed, tables, settings),
         *codes_with_several_meanings(summaries),
+        *comparison_warnings.not_the_difference_wave(settings),
         *comparison_warnings.uncommon_channels(summaries),
         *comparison_warnings.values_never_selected(summaries),
         *validation_warnings(nulls, tables["stats"], settings),

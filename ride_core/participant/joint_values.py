@@ -10,7 +10,7 @@ from ride_core.core.signals import Floats
 from ride_core.decomposition.joint.api import analyse_conditions
 from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials
-from ride_core.participant.measure_values import MeasureValues, measure_waveforms
+from ride_core.participant.measure_values import MeasureValues, Score, measure_waveforms
 from ride_core.settings.measures import ChannelSet
 from ride_core.settings.study import Settings
 
@@ -77,7 +77,6 @@ def joint_values(
     channel_sets: list[ChannelSet],
     settings: Settings,
 ) -> MeasureValues:
-    """Without common channels, the sign of the size differs between people, and is dropped."""
     reasons = dict.fromkeys(JOINT_QUANTITIES, fit) if isinstance(fit, str) else fit.reasons.get(condition, {})
     nothing = np.full((len(session.ch_names), session.n_samples), np.nan)
     erp = joint_waveforms(fit, condition).get(JOINT_RECONSTRUCTED, nothing)
@@ -86,12 +85,24 @@ def joint_values(
         found.values[name, JOINT_C] = (
             np.nan if isinstance(fit, str) else getattr(fit, quantity.field)[condition]
         )
-    if not settings.joint_channels and not isinstance(fit, str):
-        found.values["size", JOINT_C] *= np.sign(sum(one.size for one in fit.estimates.values()))
+    if not isinstance(fit, str):
+        found.values["size", JOINT_C] *= _sign_of_size(fit, settings)
     found.reasons = {(name, JOINT_C): reason for name, reason in reasons.items()}
     if "size" in reasons:
         found.waveform_reasons[JOINT_RECONSTRUCTED] = reasons["size"]
     return found
+
+
+def values_of_half(half: "JointFit", condition: str, settings: Settings) -> dict[Score, float]:
+    """Even those that half of the trials do not determine: leaving them out would flatter the reliability."""
+    estimate = half.estimates[condition]
+    values = {(name, JOINT_C): getattr(estimate, one.field) for name, one in JOINT_QUANTITIES.items()}
+    return values | {("size", JOINT_C): estimate.size * _sign_of_size(half, settings)}
+
+
+def _sign_of_size(fit: "JointFit", settings: Settings) -> float:
+    """Without common channels, the sign of the size differs between people, and is dropped."""
+    return 1 if settings.joint_channels else float(np.sign(sum(one.size for one in fit.estimates.values())))
 
 
 def joint_row(fit: "JointFit | str", condition: str, values: MeasureValues) -> Row:

@@ -11,7 +11,7 @@ from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials
 from ride_core.participant.data_quality import measure_halves
 from ride_core.participant.effect_parts import effect_parts
-from ride_core.participant.joint_values import analyse_jointly, joint_row, joint_values
+from ride_core.participant.joint_values import analyse_jointly, joint_row, joint_values, values_of_half
 from ride_core.participant.latency_measures import parameter_grids
 from ride_core.participant.measure_values import (
     ConditionSummary,
@@ -86,7 +86,7 @@ def add_joint_fit(
         found.scores.update(values)
         found.joint = joint_row(fit, condition, values)
         for own, half in zip(found.halves, halves, strict=False):
-            own.update(joint_values(session, half, condition, [], settings))
+            own.values |= values_of_half(half, condition, settings)
     if isinstance(fit, str):
         summary.warnings.append(
             {**session.identity, "kind": "no_joint_fit", "message": f"No joint fit: {fit}"}

@@ -7,6 +7,7 @@ from recordings import settings_for
 from scipy import integrate, optimize, signal
 
 from ride_core import RideError
+from ride_core.group.comparison_warnings import not_the_difference_wave
 from ride_core.measures.kinds import KINDS
 from ride_core.settings.measures import Measure
 from ride_core.settings.study import Settings
@@ -130,3 +131,12 @@ def test_contrasts_reach_a_job_as_they_were_meant():
     values = {"a": 1.0, "b": 5.0}
     assert [sides.combine(values[name] for name in sides) for sides in contrasts.values()] == [4, 4, 2]
     assert contrasts["half"].formula() == "0.5 × b minus 0.5 × a"
+
+
+@pytest.mark.parametrize(("kind", "warned"), [("mean", False), ("onset_latency", True)])
+def test_weights_on_a_lateralised_onset_are_not_passed_off_as_an_lrps(kind, warned):
+    lateral = {"kind": kind, "channels": ["C3"], "minus_channels": ["C4"], "window_ms": [100, 500]}
+    settings = settings_for(
+        "data", measures={"m": lateral}, contrasts={"x": {"weights": {"a": 0.5, "b": -0.5}}}
+    )
+    assert len(list(not_the_difference_wave(settings))) == warned
