@@ -12,6 +12,7 @@ from ride_core.group.change import change_tests
 from ride_core.group.covariates import Covariates, correlations, covariate_warnings, quality_values
 from ride_core.group.effect_parts import part_rows
 from ride_core.group.event_codes import codes_with_several_meanings
+from ride_core.group.input_warnings import input_warnings
 from ride_core.group.jackknife import jackknife_tests
 from ride_core.group.joint_warnings import joint_fit_warnings
 from ride_core.group.paired import paired_tests
@@ -77,7 +78,8 @@ def group_tables(
         *covariate_warnings(
             quality_values(summaries, settings), covariates, tables["correlations"], settings
         ),
-        *(row for summary in summaries for row in summary.warnings),
+        *input_warnings([summary.session for summary in summaries]),
+        *(row for summary in summaries for row in summary.warnings if row["kind"] != "input"),
     ]
     return tables
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import combinations
 
 from ride_core.core.errors import listing
+from ride_core.core.notes import said_once
 from ride_core.core.session import Session
 from ride_core.decomposition.result import Decomposition
 from ride_core.ingest.responses import response_outcome
@@ -109,7 +110,7 @@ def _correct_percent(session: Session, condition: str, settings: Settings) -> fl
 
 
 def _warnings(session: Session, settings: Settings) -> list[Row]:
-    found = [("input", note) for note in session.notes]
+    found = [("input", note) for note in said_once(session.notes)]
     found += session.cleaning.warnings.items() if session.cleaning else []
     needed = [(name, measure.all_channels) for name, measure in settings.measures.items()]
     needed += [(name, entry.channels or []) for name, entry in settings.latencies.items()]

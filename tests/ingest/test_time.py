@@ -45,6 +45,7 @@ def test_the_default_windows_fit_a_short_epoch_and_results_record_filter_and_bas
         "preprocess": {"lowpass_hz": 30, "reference": "average"},
         "measures": {"p3": {"channels": ["Pz"], "window_ms": [300, 500]}},
         "save_single_trials": True,
+        "joint": False,
     }
     output = run_jobs(tmp_path / "bids", tmp_path / "out", settings)
     erps = [mne.read_evokeds(path, "standard") for path in output.rglob("*task-t_desc-a_ave.fif")]
