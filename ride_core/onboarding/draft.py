@@ -1,6 +1,5 @@
 """The text of a drafted study.yaml."""
 
-import json
 import math
 import re
 from collections import Counter
@@ -8,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import yaml
 
 from ride_core.core.errors import listing
 from ride_core.core.trials import channel_key
@@ -34,7 +34,9 @@ def flow(value: Any) -> str:
         "false",
     ):
         return text
-    return "'" + text.replace("'", "''") + "'" if text.isprintable() else json.dumps(text)
+    if text.isprintable():
+        return "'" + text.replace("'", "''") + "'"
+    return yaml.safe_dump(text, default_style='"', width=10**9).strip()
 
 
 def comment(text: str) -> str:

@@ -19,7 +19,7 @@ RT_COLUMN = re.compile(
     r"(.*[ _.])?(resp(onse)?[ _]?time|reaction[ _]?time|rt)([ _.].*)?|response", re.IGNORECASE
 )
 KIND_COLUMN = re.compile(
-    r"trial_type|value|type|event(_?(type|name|code))?|code|marker|trigger", re.IGNORECASE
+    r"trial[ _]?type|value|type|event(_?(type|name|code))?|code|marker|trigger", re.IGNORECASE
 )
 _ACCURACY_COLUMN = re.compile(r"(.*[ _.])?(is_?)?(correct|corr|acc|accuracy)", re.IGNORECASE)
 _RESPONSE = re.compile(r"\b(resp|responses?|(key|button)?press\w*|button|rt|touched)\b|^r \d+$")
@@ -65,8 +65,8 @@ def selector_of(chosen: list[Event], survey: Survey, given: dict[str, Any] | Non
     members = set(chosen)
     others = [event for event in survey.events if event not in members]
     for column in given or {}:
-        own = set(values_of(chosen, column))
-        others = [event for event in others if event.cells.get(column) in own]
+        taken = set(values_of(chosen, column))
+        others = [event for event in others if event.cells.get(column) in taken]
     if given and not others:
         return given
 
@@ -76,7 +76,7 @@ def selector_of(chosen: list[Event], survey: Survey, given: dict[str, Any] | Non
         return missed + sum(event.cells.get(column) in own for event in others), len(own)
 
     columns = [column for column in kind_columns(survey) if column not in (given or {})]
-    if not columns:
+    if not columns or not (others or any(map(KIND_COLUMN.fullmatch, columns))):
         return given or {"onset": {"matches": ".+"}}
     column = min(columns, key=cost)
     own = values_of(chosen, column)

@@ -137,8 +137,8 @@ def _pattern_of(columns: list[tuple[str, ...]]) -> str:
     """Each column holds one word, number or separator of every name."""
 
     def follows(place: int, words: re.Pattern[str]) -> bool:
-        before = [column[0] for column in columns[max(place - 2, 0) : place] if column[0].isalnum()]
-        return bool(before and columns[place][0].isdigit() and words.fullmatch(before[-1]))
+        before = [column for column in columns[max(place - 2, 0) : place] if column[0].isalnum()]
+        return bool(before) and columns[place][0].isdigit() and all(map(words.fullmatch, before[-1]))
 
     def rank(place: int) -> tuple[object, ...]:
         column, other = columns[place], (_BEFORE_SESSION, _BEFORE_RUN, _BEFORE_CONDITION)
@@ -151,6 +151,11 @@ def _pattern_of(columns: list[tuple[str, ...]]) -> str:
     chosen = {"participant": columns[person]}
     pieces = [re.sub(r"[{}]", "*", column[0]) for column in columns]
     pieces[person] = "{participant}"
+    if person - 1 in varying and columns[person - 1][0].isalpha():
+        # C01 and P01 are a control and a patient, and not one person in two conditions.
+        chosen["participant"] = tuple(map(str.__add__, columns[person - 1], columns[person]))
+        pieces[person - 1] = ""
+        varying = [place for place in varying if place not in (person - 1, person)]
     for place in varying:
         column = columns[place]
         known = list(zip(*chosen.values(), strict=True))

@@ -13,6 +13,11 @@ from ride_core.onboarding.file_names import FIELDS, Pattern
 
 # File names may name people, and sourcedata/ is the part of a data set that is not shared.
 RECORD = Path("sourcedata", "imported.tsv")
+_GROUP = re.compile(r"pat(ient)?s?|controls?|ctr?l|hc|young(er)?|older|group.*", re.IGNORECASE)
+_GROUPS_ARE_PEOPLE = (
+    "Files with one number count as one person's conditions. If {} are groups of different people, make the "
+    "group a part of {{participant}}."
+)
 Identity = tuple[str, ...]
 
 
@@ -160,7 +165,9 @@ def doubts_about_labels(entries: list[Entry], pattern: Pattern) -> list[str]:
     for new in labels.values():
         by_number[new.lstrip("0")].append(f"sub-{new}")
     twins = [" and ".join(group) for group in by_number.values() if len(group) > 1]
+    groups = sorted({name for e in entries if _GROUP.fullmatch(name := e.fields.get("condition", ""))})
     return [
+        *([_GROUPS_ARE_PEOPLE.format(listing(groups))] if groups else []),
         *(
             [f"BIDS keeps only letters and digits, so {listing(changed)}. Is each a person?"]
             if changed

@@ -1,8 +1,10 @@
 """Open a lab's recording, whatever it is called, without touching it."""
 
 import hashlib
+import io
 import re
 import shutil
+from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
@@ -73,7 +75,7 @@ def open_lab_file(path: Path, parts: dict[str, Path], scratch: Path, options: Fi
     ending = str(format_of(path))
     alias = scratch / "sub-x" / "eeg" / f"sub-x_task-x_eeg{ending if ending in _NATIVE else '.fif'}"
     alias.parent.mkdir(parents=True)
-    recording, notes = Recording(scratch, alias), []
+    recording, notes = Recording(scratch, alias), list[str]()
     try:
         if ending in _NATIVE:
             _link(path, parts, alias)
@@ -136,7 +138,8 @@ def _open_cnt(path: Path, bits: int | None) -> Any:
 
 def _open_other(path: Path, ending: str) -> Any:
     if ending in (".raw", ".mff"):
-        raw = mne.io.read_raw_egi(path, preload=True)
+        with redirect_stdout(io.StringIO()):  # mffpy remarks on files that only averages have
+            raw = mne.io.read_raw_egi(path, preload=True)
         marks = raw.annotations
         if ending == ".raw":
             # MNE makes an event of each sample of a longer pulse.

@@ -85,7 +85,7 @@ def _trials(path: Path, stored: dict[str, Any]) -> Any:
             f"{path} has no array of numbers called `data`; it holds {listing(stored) or 'nothing'}. Save "
             "the trials as `data`, samples × channels × trials, or narrow the pattern if this is no EEG."
         )
-    rt = next((value for name, value in stored.items() if name.lower() == "rt"), [])
+    rt: Any = next((value for name, value in stored.items() if name.lower() == "rt"), [])
     n_rts = len(rt) if isinstance(rt, list) else np.size(rt)
     # A dimension of one is not stored, so only the RTs tell one channel's trials from an average.
     if data.ndim == 2 and data.shape[1] == n_rts:

@@ -94,14 +94,14 @@ def test_each_format_gives_its_epochs_and_rts_under_the_drafted_settings(tmp_pat
 
 @pytest.mark.parametrize("kind", ["vhdr", "bdf", "cnt", "mat73"])
 def test_lab_files_reach_a_finished_study_whose_erps_are_mnes(tmp_path, kind):
-    settings = merged(drafted(tmp_path, kind, [1, 2]), QUICK)
+    settings = merged(drafted(tmp_path, kind, [1, 2]), {**QUICK, "joint": False})
     output = run_jobs(tmp_path / "bids", tmp_path / "out", settings, targets=["tables"])
     for person in (1, 2):
         for code, condition in enumerate(settings["trials"]["conditions"], 1):
             (path,) = output.glob(f"sub-0{person}/eeg/*desc-{condition}_ave.fif")
             erp = mne.read_evokeds(path, "standard", verbose="error")
             np.testing.assert_allclose(erp.data * 1e6, plain_erp_uv(person, code, erp.times), atol=0.02)
-    assert set(read(output / f"group/task-{kind}_stats.tsv").n) == {2}
+    assert set(read(output / f"group/task-{kind}_stats.tsv").query("waveform == 'standard'").n) == {2}
 
 
 def test_the_bids_validator_accepts_every_continuous_format(tmp_path):
@@ -244,6 +244,7 @@ def test_it_names_what_it_lacks_and_writes_nothing(tmp_path, capsys, options, wo
     [
         ("VP1_b1.bdf VP1_b2.bdf VP12_b1.bdf", {"participant": "12", "run": "1"}),
         ("s01/pre/eeg.edf s01/post/eeg.edf s02/post/eeg.edf", {"participant": "02", "session": "post"}),
+        ("C01_a.bdf C01_b.bdf C02_a.bdf P01_a.bdf P01_b.bdf", {"participant": "P01", "condition": "b"}),
         ("20240105_07.cnt 20240212_08.cnt", {"participant": "08"}),
         ("anna.vhdr bo.vhdr log.mat", None),
     ],

@@ -58,7 +58,7 @@ def write_epochs(root, stem, samples, name="x", metadata=None):
     ],
 )
 def test_the_draft_runs_on_real_data(tmp_path, name, person, counts):
-    settings = merged(draft(shared(f"datasets/{name}"), tmp_path), QUICK)
+    settings = merged(draft(shared(f"datasets/{name}"), tmp_path), {**QUICK, "joint": False})
     run_jobs(
         shared(f"datasets/{name}"), tmp_path, {**settings, "participant_label": [person]}, targets=["tables"]
     )
@@ -108,7 +108,10 @@ def test_the_draft_finds_the_design_of_public_events(tmp_path, name):
 
 
 def test_it_keeps_awkward_labels_explains_codes_and_never_overwrites(tmp_path, capsys):
-    rows = [[200 * n + 200, ['say "a": it\'s #1', "S  7"][n % 2], 400 + 20 * n] for n in range(12)]
+    rows = [
+        [200 * n + 200, ['say "a": it\'s #1 \U0001f469\u200d\U0001f52c', "S  7"][n % 2], 400 + 20 * n]
+        for n in range(12)
+    ]
     bids = with_events(
         tmp_path, ["onset", "trial_type", "RT"], rows, channels=[[n, "MISC", "good"] for n in NAMES]
     )
