@@ -11,7 +11,7 @@ from ride_core.core.limits import IMPLAUSIBLE_RT
 from ride_core.core.session import Trial
 from ride_core.ingest.selectors import Chooser
 from ride_core.ingest.tables import Table, is_missing
-from ride_core.ingest.timeline import TIME_TOLERANCE_S
+from ride_core.ingest.timeline import LATEST_S, TIME_TOLERANCE_S
 from ride_core.settings.trials import Marker, Response
 
 Mark = tuple[float, int]  # an onset in seconds, and its row
@@ -148,9 +148,8 @@ def _column_delays_ms(table: Table, column: str, unit: str) -> list[float | None
             f"{table.cells(column)[row]}, which cannot be in {unit}, whatever its sidecar says. Set "
             f"`unit: {likely}` beside `column: {column}`."
         )
-    if unit == "s":
-        return [None if number is None else number * 1000 for number in numbers]
-    return numbers
+    factor = 1000 if unit == "s" else 1
+    return [None if number is None or abs(number) > LATEST_S else number * factor for number in numbers]
 
 
 def likely_unit(delays: list[float | None]) -> str | None:

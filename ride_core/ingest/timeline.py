@@ -10,7 +10,7 @@ from ride_core.ingest.tables import Table, is_missing
 
 # Dust from subtracting onsets must not decide a tie.
 TIME_TOLERANCE_S = 1e-9
-_LATEST_S = 1e12
+LATEST_S = 1e12
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def read_timeline(table: Table, unit: str, sfreq: float) -> Timeline:
     per_second = {"s": 1.0, "ms": 1000.0, "samples": sfreq}[unit]
     onsets = table.numbers("onset", thousands_plausible=unit != "s")
     for row, (cell, onset) in enumerate(zip(table.cells("onset"), onsets, strict=True)):
-        if (not is_missing(cell)) if onset is None else abs(onset) / per_second > _LATEST_S:
+        if (not is_missing(cell)) if onset is None else abs(onset) / per_second > LATEST_S:
             raise RideError(
                 f"{table.place('onset', row)}: the onset '{cell}' is not a "
                 f"{'number' if onset is None else 'possible time'}. Correct it, or write n/a."

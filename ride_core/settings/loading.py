@@ -13,6 +13,9 @@ from ride_core.core.text import read_text
 from ride_core.decomposition.checks import check_options
 from ride_core.settings.study import Settings
 
+_DEEPEST = 60
+_LARGEST_NUMBER = 1e100
+_PATHS = (("bids_dir",), ("output_dir",), ("work_dir",))  # a folder's name need not be valid text
 _PLAIN_SCALARS = {
     "null": r"~|null|Null|NULL|",
     "bool": r"true|True|TRUE|false|False|FALSE",
@@ -49,11 +52,14 @@ def read_settings_file(path: Path) -> dict[str, Any]:
         root = loader.get_single_node()
         _refuse_too_many_values(root, path)
         content = root and loader.construct_document(root)
-    except (yaml.YAMLError, RecursionError) as error:
+    except RideError:
+        raise
+    except Exception as error:  # PyYAML lets Python's own errors through, as for `!!int x`
         mark = getattr(error, "problem_mark", None)
         place = f"{path}, line {mark.line + 1}" if mark else str(path)
         raise RideError(
-            f"{place}: not valid YAML ({getattr(error, 'problem', None) or error}). Give each key once, "
+            f"{place}: not valid YAML ({str(getattr(error, 'problem', None) or error)[:200]}). Give each key "
+            "once, "
             "indent with spaces, close each bracket, and put text that holds : # { or [ in single quotes."
         ) from None
     if not isinstance(content, dict):
@@ -71,7 +77,9 @@ def _refuse_too_many_values(root: yaml.Node | None, path: Path) -> None:
             return
         node = waiting.pop()
         if isinstance(node, yaml.MappingNode):
-            waiting += [value for _, value in node.value]
+            waiting += [
+                part for pair in node.value for part in pair if part is pair[1] or part.id != "scalar"
+            ]
         elif isinstance(node, yaml.SequenceNode):
             waiting += node.value
         if len(waiting) > MAX_SETTINGS_VALUES:
@@ -79,6 +87,29 @@ def _refuse_too_many_values(root: yaml.Node | None, path: Path) -> None:
     raise RideError(
         f"{path} expands to more than the limit of {MAX_SETTINGS_VALUES} values. Remove its aliases."
     )
+
+
+def _refuse_unwritable(given: dict[str, Any], source: str) -> None:
+    """Settings are passed on, and recorded, as JSON. Snakemake's `config` has not been through our loader."""
+    waiting: list[tuple[tuple[str, ...], Any]] = [((), given)]
+    size = 0
+    while waiting:
+        place, value = waiting.pop()
+        size += 1 + (len(value) if isinstance(value, str | bytes | dict | list) else 0)
+        if len(place) > _DEEPEST or size > 2 * MAX_SETTINGS_BYTES:
+            fault = "is nested too deeply, or expands too far. Write it more simply, with no aliases"
+        elif isinstance(value, int | float) and not abs(value) < _LARGEST_NUMBER:
+            fault = "is not a number of a usable size. Correct it, or put it in quotes if it is a label"
+        elif isinstance(value, str) and re.search(r"[\0\ud800-\udfff]", value) and place[:1] not in _PATHS:
+            fault = "holds a character that is not text. Type it again"
+        else:
+            if isinstance(value, dict):
+                waiting += [((*place, ascii(key)[:40].strip("'")), item) for key, item in value.items()]
+                waiting += [(place, key) for key in value]
+            elif isinstance(value, list | tuple | set):
+                waiting += [((*place, ""), item) for item in value]
+            continue
+        raise RideError(f"{source}: {'.'.join(filter(None, place[:5])) or 'a setting'} {fault}.")
 
 
 def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
@@ -92,6 +123,7 @@ def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 
 def check_settings(given: dict[str, Any], source: str) -> Settings:
     """Everything that can be checked without the data. `source` names the file in messages."""
+    _refuse_unwritable(given, source)
     try:
         settings = Settings.model_validate(given)
     except ValidationError as error:
