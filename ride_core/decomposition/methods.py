@@ -104,7 +104,7 @@ METHODS = {
         estimates_latencies=False,
     ),
     "marginal": Method(
-        _solver_in("marginal"),
+        _solver_in("marginal.solver"),
         "ride-bids's marginal method, which averages over each trial's possible latencies and has not been "
         "peer-reviewed",
         options=_SEARCH,

@@ -3,7 +3,6 @@
 from collections import defaultdict
 
 import numpy as np
-import pingouin
 
 from ride_core.group.values import BEHAVIOUR, kind_and_unit
 from ride_core.outputs.writing import Row
@@ -14,6 +13,8 @@ from ride_core.settings.study import Settings
 
 def corrected(rows: list[Row], settings: Settings, p_column: str = "p") -> list[Row]:
     """The rows with their unit, family and corrected p."""
+    import pingouin
+
     families: defaultdict[str, list[Row]] = defaultdict(list)
     for row in rows:
         kind, row["unit"] = kind_and_unit(row["measure"], settings.measures, row["waveform"])

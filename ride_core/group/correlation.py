@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtri, stdtr
 
 from ride_core.core.signals import Floats
-from ride_core.group.student import varies
+from ride_core.group.values import varies
 from ride_core.outputs.writing import Row
 
 # Fisher's interval needs one more than three.

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
-from scipy.stats import rankdata
 
 from ride_core.core.signals import Floats
 from ride_core.group.correction import corrected
@@ -24,6 +23,8 @@ def matched(covariate: Mapping[str, float], values: Mapping[str, float]) -> tupl
 
 def correlations(samples: Sequence[GroupValues], covariates: Covariates, settings: Settings) -> list[Row]:
     """Each covariate with each condition's values and each contrast's differences."""
+    from scipy.stats import rankdata
+
     rows = []
     for name, covariate in covariates.items():
         for about, values, missing in (found for sample in samples for found in sample.outcomes(settings)):

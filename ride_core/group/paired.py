@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from ride_core.core.signals import Floats
 from ride_core.group.correction import corrected
-from ride_core.group.student import ttest, varies
-from ride_core.group.values import GroupValues, as_array, attendance, enough
+from ride_core.group.student import ttest
+from ride_core.group.values import GroupValues, as_array, attendance, enough, varies
 from ride_core.outputs.writing import Row
 from ride_core.settings.study import Settings
 

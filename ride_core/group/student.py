@@ -1,6 +1,5 @@
 """The t-test through pingouin, as the columns of a table."""
 
-import numpy as np
 import pingouin
 
 from ride_core.core.signals import Floats
@@ -9,11 +8,6 @@ from ride_core.outputs.writing import Row
 # By default pingouin rounds intervals to two decimals, and prints Bayes factors as text.
 pingouin.options.clear()
 pingouin.options["round"] = None
-
-
-def varies(values: Floats) -> bool:
-    # Differences that are equal but for rounding would give an enormous t.
-    return bool(np.ptp(values) > 1e-10 * max(1.0, np.abs(values).max()))
 
 
 def ttest(x: Floats, y: Floats | float, **options: bool) -> Row:

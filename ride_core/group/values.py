@@ -154,6 +154,11 @@ class GroupValues:
             yield {**test.row(), "outcome": outcome}, differences, missing
 
 
+def varies(values: Floats) -> bool:
+    # Differences that are equal but for rounding would give an enormous t.
+    return bool(np.ptp(values) > 1e-10 * max(1.0, np.abs(values).max()))
+
+
 def enough(n: int, n_missing: int, least: int = 2) -> bool:
     """A minority that happens to have a value does not stand for the sample."""
     return n >= max(least, n_missing)

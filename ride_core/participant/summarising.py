@@ -114,6 +114,7 @@ def _warnings(session: Session, settings: Settings) -> list[Row]:
     found += session.cleaning.warnings.items() if session.cleaning else []
     needed = [(name, measure.all_channels) for name, measure in settings.measures.items()]
     needed += [(name, entry.channels or []) for name, entry in settings.latencies.items()]
+    needed += [(name, entry.channels or []) for name, entry in settings.timing.items()]
     for name, channels in needed:
         if session.ch_names and session.channel_indices(channels) is None:
             message = f"No value for {name}: not all of {listing(channels)} are usable brain channels."
