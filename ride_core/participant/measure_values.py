@@ -136,7 +136,7 @@ def _withhold_undetermined(scores: MeasureValues, prefix: str, result: Decomposi
         if not determined:
             scores.values["jitter", prefix + name] = np.nan
             scores.reasons["jitter", prefix + name] = "the data do not determine it"
-    for name, determined in getattr(result, "size_determined", {}).items():
+    for name, determined in result.size_determined.items():
         if not determined:
             scores.waveform_reasons[prefix + name] = "the data do not show this component"
             scores.traces |= {

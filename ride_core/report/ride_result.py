@@ -7,8 +7,8 @@ from ride_core.report.page import shown
 
 
 def _amount(row: Row) -> str:
-    unit = shown("unit", row["unit"])
-    return f"{row['mean_difference']:+z.{0 if unit == 'ms' else 2}f} {unit} ({p_text(row)})"
+    unit, t = shown("unit", row["unit"]), f"t({row['df']:g}) = {row['t']:.2f}, " if "t" in row else ""
+    return f"{row['mean_difference']:+z.{0 if unit == 'ms' else 2}f} {unit} ({t}{p_text(row)})"
 
 
 def reconstruction(standard: Row, reconstructed: Row, change: Row, alpha: float) -> str:
@@ -52,19 +52,19 @@ def agreement(test: Row, quantity: str, finding: str, direction: float, null: Ro
     """`finding` is the joint fit's word, and `direction` the sign that it leads one to expect of `test`."""
     if "p" not in test:
         return ""
-    significant = is_significant(test, alpha)
+    significant, agrees = is_significant(test, alpha), f"On {quantity}, this agrees with the joint fit."
     if finding == UNDECIDED:
         text = f"The joint fit has no answer on {quantity}, so it cannot confirm this."
     elif finding == NO_EVIDENCE:
         if not significant:
-            return "This agrees with the joint fit."
+            return agrees
         text = f"This does not agree with the joint fit, so do not report it as a difference in {quantity}."
     elif not significant:
         return f"This does not agree with the joint fit, which finds a difference in {quantity}."
     elif direction * test["mean_difference"] < 0:
         text = f"This does not agree with the joint fit, whose difference in {quantity} has the other sign."
     else:
-        return "This agrees with the joint fit."
+        return agrees
     if significant and explained_by(null, alpha):
         text += (
             f" With C's {quantity} made equal, this test is still significant in "

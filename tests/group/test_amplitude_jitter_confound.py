@@ -27,8 +27,9 @@ def messages(truth, method="ride"):
             amplitude, jitter = truth(group, condition) + rng.normal(0, 1, 2)
             values = {("p3", "reconstructed"): amplitude, ("jitter", "c"): jitter}
             sample.add(Session(participant.removeprefix("sub-"), None, []), condition, values)
-    tests = paired_tests(sample, settings), welch_tests(sample, GROUPS, settings)
-    return [row["message"].partition(". ")[0] for row in confounded_effects(sample, *tests, settings)]
+    tables = {"stats": paired_tests(sample, settings), "groups": welch_tests(sample, GROUPS, settings)}
+    warnings = confounded_effects(sample, tables | {"verdict": []}, settings)
+    return [row["message"].partition(" by RIDE. ")[0] for row in warnings]
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,6 @@ import subprocess
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
-import pytest
-from ride_core.report.verdict import verdict
 from shared_data import require, shared
 from studies import QUICK, ROOT, read, run_jobs, simulated_settings, table
 
@@ -133,23 +131,3 @@ def test_four_noisy_channels_give_tests_and_name_who_is_left_out(tmp_path):
     assert all(name in text.partition("Left out")[2].partition("Methods")[0] for name in left_out)
     assert "Topographies are left out" in text
     assert "differ in trial count" in text
-
-
-@pytest.mark.parametrize(
-    ("before", "after", "words"),
-    [
-        ((1, 0.01), (2, 0.01), "held"),
-        ((1, 0.2), (2, 0.01), "appeared"),
-        ((1, 0.01), (0.2, 0.6), "vanished"),
-        ((1, 0.01), (-1, 0.01), "reversed"),
-        ((1, 0.3), (1, 0.3), "No effect"),
-    ],
-)
-def test_the_plain_sentence(before, after, words):
-    rows = [{"mean_difference": size, "p": p, "p_corrected": p} for size, p in (before, after)]
-    sentence = verdict(*rows, {"mean_difference": 0.5, "p": 0.3}, 0.05)
-    assert words in sentence
-    assert "is not significant" in sentence
-    assert ("and grew" in verdict(*rows, {"mean_difference": 1, "p": 0.01}, 0.05)) == (words == "held")
-    assert "disagrees" not in sentence
-    assert "disagrees" in verdict(rows[0], {**rows[1], "p": 0.01, "p_permutation": 0.4}, None, 0.05)

@@ -11,7 +11,7 @@ from ride_core.report.study import StudyResults
 
 
 def add(page: Page, study: StudyResults) -> None:
-    page.heading("Data quality")
+    page.heading("Recording quality")
     rows = [_row(summary) for summary in study.summaries]
     page.table(rows, rows[0])
     page.text(
