@@ -15,6 +15,7 @@ from ride_core.validation.measuring import measure_trials
 
 if TYPE_CHECKING:
     from ride_core.decomposition.joint.analysis import JointAnalysis
+    from ride_core.decomposition.joint.nulls import Equalised
 
 MADE_EQUAL = {"equal_size": "size", "equal_jitter": "jitter"}
 
@@ -37,17 +38,21 @@ class Rebuilder:
 
     def pools(self, sides: Contrast, draws: int) -> dict[str, dict[str, MeasureValues]]:
         """By null and condition, with a leading axis of draws."""
-        found = {null: [self._analysed(null, sides, draw) for draw in range(draws)] for null in MADE_EQUAL}
+        found = {}
+        for null, quantity in MADE_EQUAL.items():
+            equalised = self.analysis.equalised(quantity, list(sides))
+            found[null] = [self._analysed(equalised, null, sides, draw) for draw in range(draws)]
         return {
             null: {side: MeasureValues.stack([one[side] for one in copies]) for side in sides}
             for null, copies in found.items()
         }
 
-    def _analysed(self, null: str, sides: Contrast, draw: int) -> dict[str, MeasureValues]:
+    def _analysed(
+        self, equalised: "Equalised", null: str, sides: Contrast, draw: int
+    ) -> dict[str, MeasureValues]:
         session, settings, values = self.session, self.settings, {}
         rng = generator(settings.seed, null, session.name, *sides, draw)
-        rebuilt = self.analysis.rebuilt(MADE_EQUAL[null], list(sides), rng)
-        fit = self.analysis.refit(rebuilt)
+        rebuilt, fit = equalised.draw(rng)
         for side in sides:
             kept, seed = self.conditions[side].with_data(rebuilt[side]), int(rng.integers(2**31))
             values[side] = measure_trials(session, kept, settings, self.channel_sets, seed)

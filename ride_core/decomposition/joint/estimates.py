@@ -5,27 +5,46 @@ pull out. The step is linear in scores whose mean is 0 whatever the noise and th
 no difference between equal conditions, which a separate maximum for each would do.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ride_core.core.signals import Floats
 from ride_core.decomposition.joint.fit import Fit
 from ride_core.decomposition.joint.hierarchy import Step
+from ride_core.decomposition.joint.likelihood import Likelihood
 from ride_core.decomposition.joint.result import Shape
 
 _PEAK_STEP_MS = 0.5
+_PEAK_DRAWS = 100
 
 
 class LastStep:
     def __init__(self, fit: Fit) -> None:
         self.fit, self.likelihoods = fit, fit.likelihoods()
-        self.gradients, self.informations, self.priors = fit.last_step(self.likelihoods)
+        self.gradients = np.array([each.gradient() for each in self.likelihoods])
+        self.informations = np.array([each.information() for each in self.likelihoods])
+        self.priors = fit.assumptions.for_last_step(fit.power)
         self.held = fit.held(self.informations, [fit.layout.gain, fit.layout.centre])
         self.step = Step(
             fit.shared, fit.deviations, self.gradients, self.informations, self.priors, self.held
         )
         self.parameters = self.step.shared + self.step.deviations
+
+    def likelihood_at(self, index: int, gain: float, jitter_ms: float) -> Likelihood:
+        """A condition's likelihood with this gain and jitter, and all else as the step leaves it."""
+        layout, before, after = self.fit.layout, self.fit.parameters[index], self.parameters[index].copy()
+        (_, sd_ms), by_lag = self.likelihoods[index].lags.median_and_sd()
+        move, stretch = after - before, jitter_ms / sd_ms
+        # The step is linear in the variances, of which the parameters are the logarithms.
+        for rows in (layout.log_gain_variance, layout.noise_level, layout.noise_knots):
+            after[rows] = before[rows] + np.log1p(np.maximum(move[rows], -0.9))
+        after[layout.gain], after[layout.log_gain_variance] = gain, min(after[layout.log_gain_variance], 0)
+        after[layout.lag] = before[layout.lag]
+        after[layout.centre] += np.clip(by_lag[0] @ move[layout.lag], -sd_ms, sd_ms)
+        after[layout.slopes] *= stretch
+        after[layout.log_sd] = max(before[layout.log_sd] + np.log(max(stretch, 1e-3)), self.fit.least_log_sd)
+        return self.fit.likelihood(index, after)
 
 
 @dataclass(frozen=True)
@@ -57,12 +76,40 @@ class Estimates:
         )
         before = np.array([values for values, _ in summaries]).T + np.array([[times_ms[top]], [0]])
         moves = np.vecdot(slopes[1:, :, layout.lag], (last.parameters - fit.parameters)[:, layout.lag])
+        covariances = np.array([last.step.covariance(each) for each in slopes])
+        of_shape = last.step.shared_covariance[layout.shape, layout.shape] / peak**2
+        covariances[1] += _peak_scatter(
+            basis, top, coefficients / peak, of_shape, slopes[1, 0, layout.shape] * peak
+        )
         return cls(
             Shape(sines, coefficients / peak, float(times_ms[top])),
-            np.vstack([peak * gains, before + moves]),
+            np.vstack([peak * gains, np.maximum(before + moves, [[-np.inf], [0]])]),
             np.vstack([peak * fit.parameters[:, layout.gain], before]),
-            np.array([last.step.covariance(each) for each in slopes]),
+            covariances,
         )
+
+    def scaled(self, factor: float, variance: float) -> "Estimates":
+        """In a real channel, whose C is this uncertain factor times the virtual channel's."""
+        factors = np.array([[factor], [1], [1]])
+        covariances = self.covariances * factors[..., None] ** 2
+        covariances[0] += variance * np.outer(self.values[0], self.values[0])
+        return replace(
+            self,
+            values=self.values * factors,
+            drawn_together=self.drawn_together * factors,
+            covariances=covariances,
+        )
+
+
+def _peak_scatter(basis: Floats, top: int, coefficients: Floats, covariance: Floats, slopes: Floats) -> float:
+    """The variance of the peak's time beyond its slopes: another bump on the crown may be the peak."""
+    variances, axes = np.linalg.eigh(covariance)
+    normal = np.random.default_rng(0).standard_normal((_PEAK_DRAWS, len(variances)))
+    changes = normal @ (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
+    low = np.flatnonzero(coefficients @ basis < 0.3)
+    lobe = np.arange(low[low < top].max(initial=0), low[low > top].min(initial=basis.shape[1] - 1) + 1, 4)
+    moves_ms = (lobe[((coefficients + changes) @ basis[:, lobe]).argmax(axis=1)] - top) * _PEAK_STEP_MS
+    return float(((moves_ms - changes @ slopes) ** 2).mean())
 
 
 def _peak_slopes(basis: Floats, wave: Floats, top: int) -> Floats:

@@ -5,8 +5,8 @@ from copy import copy, deepcopy
 
 import numpy as np
 
-from ride_core.core.signals import Floats
-from ride_core.decomposition.joint.hierarchy import Priors, Step
+from ride_core.core.signals import Floats, Ints
+from ride_core.decomposition.joint.hierarchy import Step
 from ride_core.decomposition.joint.layout import Layout, of_trials, trial_rows
 from ride_core.decomposition.joint.likelihood import Likelihood
 from ride_core.decomposition.joint.priors import Assumptions
@@ -18,7 +18,8 @@ from ride_core.decomposition.marginal.smoothness import average_power
 _POOLED_ROUNDS = 5
 _ROUNDS_BEFORE_CHANNEL = 2
 _MOST_ROUNDS = 20
-_ROUND_DRAWS, _LAST_DRAWS = 150, 600
+_ROUNDS_FOR_SOME = 2
+_ROUND_DRAWS = 150
 # Distances are in standard errors. The last step makes up for what the rounds leave.
 _TOLERANCE = 0.8
 _UNSETTLED = 3.0
@@ -33,7 +34,6 @@ class Fit:
     def __init__(self, model: Model, counts: Sequence[int], channels: Floats) -> None:
         pooled = marginal.Fit(model, channels, _POOLED_ROUNDS)
         self._take(model, counts, pooled.signal)
-        self.filter = np.sign(channels.reshape(len(channels), -1) @ self.signal.ravel())  # if there is one
         self.spectrum, self.layout = pooled.spectrum, Layout.of(model, len(pooled.spectrum.powers))
         self.assumptions = Assumptions(
             model, self.layout, np.log(self.spectrum.powers), pooled.waveform_prior
@@ -44,14 +44,19 @@ class Fit:
             self._update_channel(channels)
         self.converged = self._settle(_MOST_ROUNDS) < _UNSETTLED
 
-    def continued(self, model: Model, counts: Sequence[int], signal: Floats, most_rounds: int) -> "Fit":
-        """The fit of other trials of the same virtual channel, starting from this one."""
-        fit = copy(self)
+    def of_some(self, indices: list[Ints]) -> "Fit":
+        """The fit of some of each condition's trials, which starts from this one and keeps its channel."""
+        fit, chosen = copy(self), np.concatenate(indices)
         fit.assumptions = deepcopy(self.assumptions)
-        fit._take(model, counts, signal)
-        fit.weights = np.concatenate([each.next_weights() for each in fit.likelihoods()])
-        fit._settle(most_rounds)
+        fit._take(of_trials(self.model, chosen), [len(own) for own in indices], self.signal[chosen])
+        fit.weights = self.weights[chosen]
+        fit._settle(_ROUNDS_FOR_SOME)
         return fit
+
+    @property
+    def least_log_sd(self) -> float:
+        """A narrower bell would fall between the lags of the grid."""
+        return float(np.log(0.6 * (self.model.lags_ms[1] - self.model.lags_ms[0])))
 
     @property
     def parameters(self) -> Floats:
@@ -64,13 +69,14 @@ class Fit:
         return np.tensordot(self.shared[self.layout.shape], self.model.latent, 1)
 
     def likelihoods(self) -> list[Likelihood]:
-        least_variance = self._least_variance()
-        return [
-            Likelihood(
-                model, self.layout, self.spectrum, own, self.signal[rows], self.weights[rows], least_variance
-            )
-            for model, own, rows in zip(self._models, self.parameters, self.rows, strict=True)
-        ]
+        return [self.likelihood(index, own) for index, own in enumerate(self.parameters)]
+
+    def likelihood(self, index: int, parameters: Floats) -> Likelihood:
+        rows, model = self.rows[index], self._models[index]
+        signal, weights = self.signal[rows], self.weights[rows]
+        return Likelihood(
+            model, self.layout, self.spectrum, parameters, signal, weights, self._least_variance()
+        )
 
     def pooled_noise(self) -> tuple[Floats, Floats]:
         """One whitener for all conditions, and each trial's precision under it."""
@@ -81,12 +87,6 @@ class Fit:
         seen = self.spectrum.kernels @ (low @ low.T).ravel()
         levels = np.exp(log_powers) @ seen + least_variance * (low**2).sum()
         return whitener, self.weights * np.repeat(low.shape[1] / levels, self._counts)
-
-    def last_step(self, likelihoods: list[Likelihood]) -> tuple[Floats, Floats, Priors]:
-        """The gradients, informations and loose priors that take out the pull of the rounds' priors."""
-        gradients = np.array([each.gradient() for each in likelihoods])
-        informations = np.array([each.information(_LAST_DRAWS) for each in likelihoods])
-        return gradients, informations, self.assumptions.for_last_step(self.power)
 
     def held(self, informations: Floats, parameters: list[int]) -> Floats:
         """The changes of the shape that these parameters could make too, and that are left to them."""
@@ -177,12 +177,11 @@ class Fit:
         return limits
 
     def _keep_in_bounds(self) -> None:
-        layout, lags_ms = self.layout, self.model.lags_ms
-        radius_ms, step_ms = lags_ms[-1], lags_ms[1] - lags_ms[0]
+        layout, radius_ms = self.layout, self.model.lags_ms[-1]
         for rows, low, high in (
             (layout.centre, -0.7 * radius_ms, 0.7 * radius_ms),
             (layout.slopes, -radius_ms / 2, radius_ms / 2),
-            (layout.log_sd, np.log(0.6 * step_ms), np.log(radius_ms)),
+            (layout.log_sd, self.least_log_sd, np.log(radius_ms)),
             (layout.skew, -_LARGEST_SKEW, _LARGEST_SKEW),
             (layout.log_gain_variance, -np.inf, 0),
         ):
@@ -209,13 +208,10 @@ class Fit:
         whitener, weights = self.pooled_noise()
         whitener = whitener[:, : spatial.low_count(self.model.band)]
         precisions = 1 / self.assumptions.for_rounds(self.power).variances[self.layout.known]
-        signal, filter_ = spatial.best_channel(
-            channels, target, seen, self.model.known, precisions, whitener, weights
-        )
+        signal = spatial.best_channel(channels, target, seen, self.model.known, precisions, whitener, weights)
         # Keep the size of the noise, to which the spectrum is fitted; without noise, that of the average.
         old, new = (
             weights @ ((self._scatter(each, 0.9) @ whitener) ** 2).sum(axis=1)
             for each in (self.signal, signal)
         )
-        self.filter = filter_ * np.sqrt(old / new)
         self._listen_to(signal * np.sqrt(old / new))

@@ -53,6 +53,11 @@ class Step:
         through_shared = np.vecdot(self._taken @ self.shared_covariance, self._taken)
         return np.asarray(self._own.diagonal(axis1=1, axis2=2) + through_shared)
 
+    def covariance_in(self, condition: int) -> Floats:
+        """Among one condition's parameters."""
+        by_shared = np.eye(len(self.shared)) - self._taken[condition]
+        return np.asarray(by_shared @ self.shared_covariance @ by_shared.T + self._own[condition])
+
     def covariance(self, slopes: Floats) -> Floats:
         """Among the conditions, of a quantity that has these (conditions, parameters) derivatives."""
         by_shared = slopes - _applied(self._taken.mT, slopes)

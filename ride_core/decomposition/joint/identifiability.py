@@ -30,7 +30,7 @@ def clarity(last: LastStep) -> tuple[float, Floats]:
         return float(np.sqrt(max(information[-1, -1] - information[-1, :-1] @ explained, 0)))
 
     own = [left(each, priors.deviation_variances[layout.known]) for each in informations]
-    return left(pooled, priors.variances[layout.known]), np.abs(gains) * own
+    return left(pooled, last.priors.variances[layout.known]), np.abs(gains) * own
 
 
 def why_undetermined(last: LastStep, estimates: Estimates) -> list[dict[str, str]]:

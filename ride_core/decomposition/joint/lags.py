@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ride_core.core.signals import Floats
+from ride_core.core.signals import Floats, Ints
 from ride_core.decomposition.marginal.lags import normalised
 
 _SKEW_CENTRING = 1.88  # keeps a little skew from moving the mean
@@ -57,6 +57,6 @@ class LagDistribution:
         return np.array([median_ms, sd_ms]), np.array([by_median, changes @ squares / (2 * sd_ms)])
 
 
-def drawn_indices(probability: Floats, quantiles: Floats) -> Floats:
+def drawn_indices(probability: Floats, quantiles: Floats) -> Ints:
     """For each row of probabilities, the index at its quantile."""
     return np.asarray((probability.cumsum(axis=-1)[..., :-1] < quantiles[..., None]).sum(axis=-1))

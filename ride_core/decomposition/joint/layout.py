@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ride_core.core.signals import Floats
+from ride_core.core.signals import Ints
 from ride_core.decomposition.marginal.basis import Band
 from ride_core.decomposition.marginal.design import Design
 from ride_core.decomposition.marginal.model import Model, rt_scores
@@ -74,7 +74,7 @@ def pooled_model(problems: Sequence[Problem], band: Band) -> Model:
     return model
 
 
-def of_trials(model: Model, chosen: slice | Floats) -> Model:
+def of_trials(model: Model, chosen: slice | Ints) -> Model:
     known = Design(model.known.shared, np.ascontiguousarray(model.known.varying[:, chosen]))
     return replace(model, known=known, rt_scores=model.rt_scores[chosen])
 

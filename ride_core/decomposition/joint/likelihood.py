@@ -1,5 +1,6 @@
 """One condition's likelihood in the virtual channel, with lags and gains integrated out."""
 
+from copy import copy
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -11,7 +12,11 @@ from ride_core.decomposition.joint.layout import Layout
 from ride_core.decomposition.marginal.design import along_cosines
 from ride_core.decomposition.marginal.lags import Match, Posterior
 from ride_core.decomposition.marginal.model import Model
-from ride_core.decomposition.marginal.noise import Spectrum, trial_weights
+from ride_core.decomposition.marginal.noise import Spectrum
+
+_DRAWS = 600
+_WEIGHT_DOF = 4.0
+_SLOW_HZ = 8.0
 
 
 class Likelihood:
@@ -28,6 +33,7 @@ class Likelihood:
         least_variance: float,
     ) -> None:
         self.layout, self.weights = layout, weights
+        self._n_slow = max(2, int((model.band.frequencies_hz <= _SLOW_HZ).sum()))
         self.gain = float(parameters[layout.gain])
         self.gain_spread = float(np.exp(parameters[layout.log_gain_variance]))
         self.lags = LagDistribution.of(model.lags_ms, model.rt_scores, parameters[layout.lag])
@@ -38,35 +44,43 @@ class Likelihood:
             whitener.T @ (spectrum.kernels * powers[:, None]).reshape(-1, *whitener.shape) @ whitener
         )
         self._known, self._sines = model.known.whitened(whitener), along_cosines(model.latent, whitener)
-        self._at_lags = np.tensordot(parameters[layout.shape], self._sines, 1)
-        self._energies = (self._at_lags**2).sum(axis=1)
-        self._residues = signal @ whitener - self._known.predict(parameters[layout.known])
+        self.at_lags = np.tensordot(parameters[layout.shape], self._sines, 1)
+        self._energies = (self.at_lags**2).sum(axis=1)
+        self.residues = signal @ whitener - self._known.predict(parameters[layout.known])
 
     @cached_property
     def _seen(self) -> tuple[Match, Posterior]:
-        return self._judged(self._residues[None])
+        return self._judged(self.residues[None])
 
     @property
     def posterior(self) -> Posterior:
         return self._seen[1]
 
     def next_weights(self) -> Floats:
-        expected = self.posterior.loading @ self._at_lags
-        energies = np.vecdot(self._residues, self._residues - 2 * expected)
-        return trial_weights(energies + self.posterior.squared_loading @ self._energies, expected.shape[1])
+        """Student's t on the slow cosines, where C lies, so that a blink or a drift counts for little."""
+        residues, at_lags = self.residues[:, : self._n_slow], self.at_lags[:, : self._n_slow]
+        energies = np.vecdot(residues, residues - 2 * self.posterior.loading @ at_lags)
+        weights = 1 / (_WEIGHT_DOF + energies + self.posterior.squared_loading @ (at_lags**2).sum(axis=1))
+        return np.asarray(weights / weights.mean())
 
     def gradient(self) -> Floats:
-        return np.asarray(self._scores(self._residues[None], *self._seen).sum(axis=0))
+        return np.asarray(self._scores(self.residues[None], *self._seen).sum(axis=0))
 
-    def information(self, least_draws: int) -> Floats:
+    def gradient_of(self, residues: Floats, weights: Floats) -> Floats:
+        """The gradient for other trials, which are white and free of the known terms."""
+        other = copy(self)
+        other.weights = weights
+        return np.asarray(other._scores(residues[None], *other._judged(residues[None])).sum(axis=0))
+
+    def information(self, least_draws: int = _DRAWS) -> Floats:
         """The expected information: exact for what the mean tells, and from made-up trials for the rest.
 
         The observed one would follow the trials' own errors, which biases a step that is sized by it.
         """
-        n_trials, n_cosines = self._residues.shape
+        n_trials, n_cosines = self.residues.shape
         repeats = -(-least_draws // n_trials)
         quantiles, gains, noise = _draws(repeats, n_trials, n_cosines)
-        waves = self._at_lags[drawn_indices(self.lags.probability, quantiles)]
+        waves = self.at_lags[drawn_indices(self.lags.probability, quantiles)]
         residues = (self.gain * (1 + np.sqrt(self.gain_spread) * gains))[..., None] * waves
         residues += noise / np.sqrt(self.weights)[:, None]
         scores = self._scores(residues, *self._judged(residues))
@@ -81,8 +95,8 @@ class Likelihood:
 
     def _moments(self) -> tuple[Floats, Floats, Floats]:
         """Each trial's expected residue, the derivatives of its mean, and the inverse of its covariance."""
-        layout, probability, at_lags = self.layout, self.lags.probability, self._at_lags
-        waves, (n_trials, n_cosines) = probability @ at_lags, self._residues.shape
+        layout, probability, at_lags = self.layout, self.lags.probability, self.at_lags
+        waves, (n_trials, n_cosines) = probability @ at_lags, self.residues.shape
         slopes, split = np.zeros((n_trials, n_cosines, layout.lag.stop)), len(self._known.shared)
         slopes[..., :split] = self._known.shared.T
         slopes[..., split : layout.known.stop] = self._known.varying.transpose(1, 2, 0)
@@ -97,9 +111,7 @@ class Likelihood:
     def _judged(self, residues: Floats) -> tuple[Match, Posterior]:
         """`residues` are (repeats, trials, cosines); the results have all repeats in a row."""
         weights = np.tile(self.weights, len(residues))[:, None]
-        match = Match(
-            weights * residues.reshape(len(weights), -1) @ self._at_lags.T, weights * self._energies
-        )
+        match = Match(weights * residues.reshape(len(weights), -1) @ self.at_lags.T, weights * self._energies)
         log_prior = np.tile(self.lags.log_probability, (len(residues), 1))
         variance = self.gain_spread * self.gain**2
         return match, Posterior.of(self.lags.lags_ms, log_prior, match, self.gain, variance)
@@ -108,7 +120,7 @@ class Likelihood:
         """Each trial's gradient: (repeats and trials, parameters)."""
         layout, (repeats, n_trials, n_cosines) = self.layout, repeated.shape
         weights, residues = np.tile(self.weights, repeats)[:, None], repeated.reshape(-1, n_cosines)
-        expected, scores = seen.loading @ self._at_lags, np.empty((len(residues), len(layout)))
+        expected, scores = seen.loading @ self.at_lags, np.empty((len(residues), len(layout)))
 
         def by_trial(rows: Floats, matrices: Floats) -> Floats:
             products = rows.reshape(repeats, n_trials, -1).transpose(1, 0, 2) @ matrices
@@ -118,7 +130,7 @@ class Likelihood:
         scores[:, :split] = errors @ self._known.shared.T
         scores[:, split : layout.known.stop] = by_trial(errors, self._known.varying.transpose(1, 2, 0))
         of_shape = np.einsum("ptk,tk->tp", seen.loading @ self._sines, residues)
-        of_shape -= seen.squared_loading @ np.vecdot(self._sines, self._at_lags).T
+        of_shape -= seen.squared_loading @ np.vecdot(self._sines, self.at_lags).T
         scores[:, layout.shape] = weights * of_shape
         scores[:, layout.lag] = by_trial(seen.probability, self.lags.scores)
 
@@ -131,7 +143,7 @@ class Likelihood:
         scores[:, layout.log_gain_variance] = self.gain_spread * self.gain**2 * by_variance
 
         squares = np.einsum("ptk,tk->tp", residues @ self._kernels, residues - 2 * expected)
-        squares += seen.squared_loading @ np.vecdot(self._at_lags @ self._kernels, self._at_lags).T
+        squares += seen.squared_loading @ np.vecdot(self.at_lags @ self._kernels, self.at_lags).T
         scores[:, layout.noise_knots] = (weights * squares - self._kernels.trace(axis1=1, axis2=2)) / 2
         scores[:, layout.noise_level] = scores[:, layout.noise_knots].sum(axis=1)
         return scores

@@ -6,38 +6,45 @@ import numpy as np
 
 from ride_core.core.signals import Floats
 from ride_core.decomposition.joint.estimates import LastStep
-from ride_core.decomposition.marginal.design import along_cosines
+from ride_core.decomposition.marginal.channels import Channels
+from ride_core.decomposition.marginal.design import Design, along_cosines
 from ride_core.decomposition.marginal.scalp import largest_power, regress_channels
 
 
 @dataclass(frozen=True)
 class Scalp:
-    """Channels are scaled as they were given."""
+    """Channels are in the unit of the data, and flat ones are 0."""
 
     known: Floats  # (coefficients, channels): S, the drift and the markers, over all conditions
     topography: Floats  # each channel's C, for 1 in the virtual channel
     covariance: Floats  # of the topography
+    # The regression behind them, whose last regressor is C.
+    design: Design
+    precisions: Floats
+    weights: Floats
     left: Floats  # (channels, trials, cosines): white residues, less what they share with the virtual channel
-    wave: Floats  # (trials, cosines): the white C
 
     @classmethod
-    def of(cls, last: LastStep, channels: Floats) -> "Scalp":
-        fit, layout = last.fit, last.fit.layout
+    def of(cls, last: LastStep, channels: Channels) -> "Scalp":
+        fit, rows, cosines = last.fit, last.fit.layout.known, channels.cosines[channels.live]
         whitener, weights = fit.pooled_noise()
-        white = along_cosines(channels, whitener)
+        white = along_cosines(cosines, whitener)
         wave = np.concatenate([each.posterior.loading for each in last.likelihoods]) @ fit.at_lags @ whitener
         design = fit.model.known.whitened(whitener).extended(wave[None])
-        variances = (
-            last.priors.variances[layout.known] * largest_power(fit.power, channels, white) / fit.power
+        precisions = fit.power / largest_power(fit.power, cosines, white) / last.priors.variances[rows]
+        known = np.average(fit.parameters[:, rows], axis=0, weights=[weights[own].sum() for own in fit.rows])
+        fitted, left = np.zeros((len(design), len(channels.live))), np.zeros_like(channels.cosines)
+        fitted[:, channels.live], left[channels.live] = regress_channels(
+            white, fit.signal @ whitener, weights, design, precisions, np.append(known, 1)
         )
-        known = np.average(
-            fit.parameters[:, layout.known], axis=0, weights=[weights[rows].sum() for rows in fit.rows]
-        )
-        fitted, left = regress_channels(
-            white, fit.signal @ whitener, weights, design, 1 / variances, np.append(known, 1)
-        )
-
+        fitted *= channels.sizes
+        left *= channels.sizes[:, None, None]
         # Trial by trial, since a channel's noise has another spectrum than the virtual channel's.
-        gram = design.gram(weights) + np.diag(np.append(1 / variances, np.finfo(float).tiny ** 0.5))
-        influences = np.vecdot(left, design.predict(np.linalg.inv(gram)[-1])) * weights
-        return cls(fitted[:-1], fitted[-1], influences @ influences.T, left, wave)
+        influences = np.vecdot(left, reading_of_c(design, precisions, weights))
+        return cls(fitted[:-1], fitted[-1], influences @ influences.T, design, precisions, weights, left)
+
+
+def reading_of_c(design: Design, precisions: Floats, weights: Floats) -> Floats:
+    """(trials, cosines): the weights with which a channel's values sum to its coefficient of C."""
+    gram = design.gram(weights) + np.diag(np.append(precisions, np.finfo(float).tiny ** 0.5))
+    return np.asarray(design.predict(np.linalg.inv(gram)[-1]) * weights[:, None])

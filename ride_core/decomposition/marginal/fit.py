@@ -122,7 +122,7 @@ class Fit:
         if (target**2).sum() < 1e-12 * self.power:
             return
         seen, precisions = self.posterior.loading @ at_lags, self.precisions[: rows.start]
-        signal, _ = spatial.best_channel(
+        signal = spatial.best_channel(
             channels, target, seen, self.model.known, precisions, whitener, self.weights
         )
         # Keep the size of the noise, to which the spectrum is fitted; without noise, that of the average.

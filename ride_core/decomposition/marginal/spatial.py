@@ -37,10 +37,10 @@ def best_channel(
     precisions: Floats,
     whitener: Floats,
     weights: Floats,
-) -> tuple[Floats, Floats]:
+) -> Floats:
     """Ridge regression of the expected C (trials, cosines) on the channels, beside the known terms.
 
-    `seen` is C as each trial shows it. Returns the virtual channel, and the weights that all trials give.
+    `seen` is C as each trial shows it.
     Each trial is summed with weights fitted to the other trials, or its own noise would pass for C.
     """
     # What C varies beyond the target is no noise, or in clean data the best channel would be one without C.
@@ -58,8 +58,7 @@ def best_channel(
     own_parts = inverse @ np.vecdot(left[:-1], errors) * n_trials / (n_trials - 1)
     filters = filter_[:, None] - own_parts
     # The known terms keep the common filter, so that they stay the same in all trials.
-    signal = np.einsum("ct,ctk->tk", filters, channels) + known.predict((explained[:, :-1] @ own_parts).T)
-    return signal, filter_
+    return np.einsum("ct,ctk->tk", filters, channels) + known.predict((explained[:, :-1] @ own_parts).T)
 
 
 def _ridge_inverse(gram: Floats, n_values: int) -> Floats:
