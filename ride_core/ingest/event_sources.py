@@ -1,5 +1,6 @@
 """A recording's events: from `events.tsv`, or from the markers, triggers or metadata inside the file."""
 
+import math
 import re
 from bisect import bisect_left
 from dataclasses import dataclass, field, replace
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ride_core.core.text import MISSING, trimmed
+from ride_core.core.text import MISSING, to_number, trimmed
 from ride_core.ingest.discovery import Recording
 from ride_core.ingest.epoch_tables import StoredEvents, join_sidecar
 from ride_core.ingest.readers import eeglab_events, eeglab_fields, is_epoched, reading
@@ -170,9 +171,10 @@ def _fif_epochs(path: Path, epochs: Any) -> StoredEvents:
 
 
 def _eeglab_row(event: Row, sfreq: float, *, with_duration: bool = False) -> Row:
-    row = {"onset": (float(event["latency"]) - 1) / sfreq, "trial_type": event.get("type")}
+    latency, duration = (to_number(str(event.get(name))) for name in ("latency", "duration"))
+    row = {"onset": math.nan if latency is None else (latency - 1) / sfreq, "trial_type": event.get("type")}
     if with_duration:
-        row["duration"] = float(event["duration"]) / sfreq if np.size(event.get("duration", [])) == 1 else 0
+        row["duration"] = (duration or 0) / sfreq
     # EEGLAB's BIDS import leaves a field `onset`, which later cuts do not update.
     return row | {name: value for name, value in event.items() if name not in (*_BOOKKEEPING, "onset")}
 

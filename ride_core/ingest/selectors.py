@@ -3,6 +3,7 @@
 import math
 import re
 import time
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -106,6 +107,7 @@ class Chooser:
     def doubts(self, selectors: dict[str, dict[str, Any]]) -> Iterator[str]:
         """Where a selector may take more or less than its author meant."""
         yield from self._near_misses(selectors)
+        yield from self._absent_own_values(selectors)
         for where, selector in selectors.items():
             for column, wanted in selector.items():
                 if isinstance(wanted, dict) and "not" in wanted:
@@ -123,6 +125,18 @@ class Chooser:
                         "neighbour lies beyond a gap in the stored epochs. What came between is unknown; a "
                         "column that says it for each epoch can be selected by instead."
                     )
+
+    def _absent_own_values(self, selectors: dict[str, dict[str, Any]]) -> Iterator[str]:
+        """Under `not`, a mistyped one would exclude nothing."""
+        tests = [test for selector in selectors.values() for test in column_tests(selector)]
+        for column, own in sorted(
+            {(c, str(own)) for c, test in tests for own in operands(test, "participant")}
+        ):
+            if not self.accepted(column, self.own_cells[own]):
+                yield (
+                    f"{self.table.path.name} has no row whose {column} is the participant's {own}. In "
+                    f"participants.tsv that is '{self.own_cells[own]}'; is it spelt as in the events?"
+                )
 
     def _near_misses(self, selectors: dict[str, dict[str, Any]]) -> Iterator[str]:
         tests = [(where, *test) for where, selector in selectors.items() for test in column_tests(selector)]
@@ -195,7 +209,7 @@ def comparable(text: str) -> float | str:
 
 def _loose(text: str) -> float | str:
     number = to_number(text)
-    return "".join(text.casefold().split()) if number is None else number
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split()) if number is None else number
 
 
 @lru_cache(maxsize=4096)

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from ride_core.core.text import MISSING, THOUSANDS_OR_DECIMALS, read_text, to_nu
 # The columns in which programs say what kind of event a row is.
 LABEL_COLUMNS = ("trial_type", "value", "type", "event_type")
 MAX_TABLE_CELLS = 2**25
+_MOST_LINES_IN_A_CELL = 50
 _SPELLINGS_OF_MISSING = {"", MISSING, "na", "nan", "#n/a"}
 
 
@@ -98,9 +99,11 @@ def is_missing(cell: str) -> bool:
 def read_table(path: Path, code_page: str = "cp1252") -> Table:
     text, assumed_code_page = read_text(path, code_page)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(" \t,;")]
+    if lines and re.fullmatch(r'"?sep=.?"?', lines[0][1].strip()):
+        del lines[0]  # a hint for Excel
     if not lines:
         raise RideError(f"{path} is empty. Restore the file, or exclude its recording.")
-    delimiter = next((mark for mark in "\t;," if mark in lines[0][1]), "\t")
+    delimiter = _delimiter([line for _, line in lines[:4]])
     header = _split(lines[0][1], delimiter)
     if len(header) * len(lines) > MAX_TABLE_CELLS:
         raise RideError(
@@ -113,7 +116,7 @@ def read_table(path: Path, code_page: str = "cp1252") -> Table:
         raise RideError(f"{path} has two columns named '{twice}'. Rename or remove one.")
     table = Table(path, {name: [] for name in named.values()}, [])
     short, last = [], max(named, default=0)
-    for number, line in lines[1:]:
+    for number, line in _rows(lines[1:], delimiter, len(header)):
         cells = _split(line, delimiter)
         if any(cells[len(header) :]):
             raise RideError(
@@ -136,6 +139,29 @@ def read_table(path: Path, code_page: str = "cp1252") -> Table:
             f"{path.name} is not Unicode and was read as {code_page}; input.code_page sets another."
         )
     return table
+
+
+def _delimiter(lines: list[str]) -> str:
+    in_header = [mark for mark in "\t;," if mark in lines[0]]
+    # Under a title, the rows' own separator makes the fault plain.
+    in_rows = [mark for mark in ";," if len(lines) > 3 and all(line.count(mark) > 1 for line in lines[1:])]
+    return [*in_header, *in_rows, "\t"][0]
+
+
+def _rows(lines: list[tuple[int, str]], delimiter: str, width: int) -> Iterator[tuple[int, str]]:
+    """Join the lines of a quoted cell. Two whole rows stay apart, whatever quotes they hold."""
+    place = 0
+    while place < len(lines):
+        number, line = lines[place]
+        place += 1
+        if line.count('"') % 2 and (line.startswith('"') or f'{delimiter}"' in line):
+            following = [text for _, text in lines[place : place + _MOST_LINES_IN_A_CELL]]
+            count = next((n for n, text in enumerate(following, 1) if text.count('"') % 2), 0)
+            parts = [line, *following[:count]]
+            whole = sum(part.count(delimiter) >= width - 1 for part in parts)
+            if whole < 2 and len(_split(" ".join(parts), delimiter)) == width:
+                line, place = " ".join(parts), place + count
+        yield number, line
 
 
 def _split(line: str, delimiter: str) -> list[str]:

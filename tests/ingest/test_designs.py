@@ -136,6 +136,8 @@ def test_the_target_differs_by_person(tmp_path):
     found = Outcome(tmp_path, conditions)
     assert found.kept == {"a": 8, "b": 16}
     assert {trial.source["value"] for trial in found.session.kept("a")} == {"2"}
+    write_table(tmp_path / "participants.tsv", ["participant_id", "digit"], [("sub-01", "two")])
+    assert "no row whose value is the participant's digit" in Outcome(tmp_path, {"b": conditions["b"]}).said
     write_table(tmp_path / "participants.tsv", ["participant_id", "digit"], [("sub-01", "n/a")])
     with pytest.raises(RideError, match=r"participants\.tsv gives no digit for sub-01"):
         Outcome(tmp_path, conditions)
