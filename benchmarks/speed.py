@@ -16,7 +16,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from studies import crowd, methods, split, study
+from release import planning, release, study
+from studies import crowd, methods, split
 from yardstick import SCR, SR, Row, bench, in_yardsticks, print_table, seconds, simulated
 
 from ride_core import decompose
@@ -107,7 +108,8 @@ def profile() -> Iterator[Row]:
 
 
 SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
-    section.__name__: section for section in (speed, scaling, job, profile, methods, split, study, crowd)
+    section.__name__: section
+    for section in (speed, scaling, job, profile, methods, split, release, study, planning, crowd)
 }
 
 if __name__ == "__main__":

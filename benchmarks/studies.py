@@ -1,4 +1,4 @@
-"""The sections of speed.py about the other methods, the validation, and whole studies."""
+"""The sections of speed.py about the other methods, the validation, and memory."""
 
 import json
 import subprocess
@@ -33,6 +33,12 @@ SETTINGS = {
     "contrasts": {"size": list(CONDITIONS)},
     "measures": {"p3": {"channels": ["Pz"], "window_ms": [300, 600]}},
     "validation": {"permutations": 0},
+}
+# A few trials have no response, or a late one, which leaves about 100.
+PAPERS_SIZE = {
+    "n_trials": 104,
+    "channels": mne.channels.make_standard_montage("biosemi64").ch_names,
+    "sfreq": 500,
 }
 # A small process in between, since a child's peak memory starts from its parent's.
 PEAK_OF_COMMAND = """
@@ -89,24 +95,16 @@ def split() -> Iterator[Row]:
     yield Row("one pair of noise data sets, likewise", 2 * noise / plain, "x", f"{noise * 1000:.0f} ms")
 
 
-def _run_study(level: str, **size: Any) -> tuple[float, float, Counter[str]]:
+def run_study(
+    folder: Path, level: str, settings: dict[str, Any], **size: Any
+) -> tuple[float, float, Counter[str]]:
     """A simulated study on two cores: its seconds, its largest process in GB, and the ms of each rule."""
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        simulate_study(folder / "bids", conditions=CONDITIONS, **size)
-        (folder / "study.yaml").write_text(json.dumps(SETTINGS))
-        arguments = [
-            folder / "bids",
-            folder / "out",
-            level,
-            "--config",
-            folder / "study.yaml",
-            "--cores",
-            "2",
-        ]
-        started = time.perf_counter()
-        peak = subprocess.check_output([sys.executable, "-c", PEAK_OF_COMMAND, *arguments])
-        return time.perf_counter() - started, int(peak) / 1e9, _ms_by_rule(folder / "out/.work")
+    simulate_study(folder / "bids", conditions=CONDITIONS, **size)
+    (folder / "study.yaml").write_text(json.dumps(settings))
+    arguments = [folder / "bids", folder / "out", level, "--config", folder / "study.yaml", "--cores", "2"]
+    started = time.perf_counter()
+    peak = subprocess.check_output([sys.executable, "-c", PEAK_OF_COMMAND, *arguments])
+    return time.perf_counter() - started, int(peak) / 1e9, _ms_by_rule(folder / "out/.work")
 
 
 def _ms_by_rule(work: Path) -> Counter[str]:
@@ -118,22 +116,12 @@ def _ms_by_rule(work: Path) -> Counter[str]:
     return spent
 
 
-def study() -> Iterator[Row]:
-    channels = [*mne.channels.make_standard_montage("biosemi64").ch_names, "PO9"]
-    # A few trials have no response, or a late one, which leaves about 100.
-    time_s, peak_gb, spent = _run_study(
-        "tables", n_participants=21, n_trials=104, channels=channels, sfreq=500
-    )
-    yield in_yardsticks("study of the paper's size, two cores", time_s, at_most=60)
-    yield Row("its largest job", peak_gb, "GB", at_most=1.5)
-    for rule, ms in spent.most_common():
-        yield Row(f"share of its jobs' time: {rule}", 100 * ms / spent.total(), "%", f"{ms / 1000:.1f} s")
-
-
 def crowd() -> Iterator[Row]:
     """If a group step held everyone's epochs, its memory would grow by their 5 MB each."""
     for participants in (5, 200):
-        time_s, peak_gb, _ = _run_study("tables", n_participants=participants, n_trials=100, sfreq=200)
+        with tempfile.TemporaryDirectory() as name:
+            size = {"n_participants": participants, "n_trials": 100, "sfreq": 200}
+            time_s, peak_gb, _ = run_study(Path(name), "tables", SETTINGS, **size)
         yield Row(
             f"{participants} small participants: largest process",
             peak_gb,
