@@ -21,9 +21,9 @@ LEAST_CORRELATION = 0.5
 _MOST_ICA_COMPONENTS, _MOST_ICA_SAMPLES, _MOST_ICA_ROUNDS = 64, 100_000, 200
 _SAMPLES_PER_WEIGHT = 20
 _SMOOTHING_S = 0.05
-# Eye movements fade quickly over the scalp. What reaches a typical channel at more than this share of its
-# size in the eye channels is the brain's or the reference's signal, which those channels pick up too.
-_WIDEST_SPREAD = 0.2
+# Eye movements fade quickly over the scalp. What reaches a quarter of it at over this share of its size in
+# the eye channels is the brain's or the reference's signal, which those channels pick up too.
+_WIDEST_SPREAD = 0.3
 # A blink source's variance during blinks, over that between them.
 _LEAST_BLINK_GAIN = 4.0
 _FOREHEAD_GAIN = 3.0
@@ -75,9 +75,8 @@ def sources_by_regression(training: Training, forehead: list[int]) -> list[EyeSo
 
 
 def _stays_near_the_eyes(pattern: Floats, n_scalp: int) -> bool:
-    return bool(
-        np.median(np.abs(pattern[:n_scalp])) < _WIDEST_SPREAD * np.abs(pattern[n_scalp:]).max(initial=0)
-    )
+    scalp, eyes = np.split(np.abs(pattern), [n_scalp])
+    return bool(np.percentile(scalp, 75) < _WIDEST_SPREAD * eyes.max(initial=0))
 
 
 def _has_blinks(training: Training) -> bool:

@@ -31,10 +31,10 @@ def moving_mean(data: Floats, width: float) -> Floats:
     return np.asarray((sums[..., stops] - sums[..., starts]) / (stops - starts))
 
 
-def remove_drift(data: Floats, sfreq: float) -> None:
-    """Subtract the mean of the surrounding second, in place: a high-pass that also suits short epochs."""
+def remove_drift(data: Floats, width: float) -> None:
+    """Subtract the mean of the surrounding samples, in place: a high-pass that also suits short epochs."""
     for row in data:
-        row -= moving_mean(row, sfreq)
+        row -= moving_mean(row, width)
 
 
 def widened(marks: Bools, reach: float) -> Bools:

@@ -21,8 +21,9 @@ if TYPE_CHECKING:
 _SHORTEST_RESPONSE_MS = 800
 _COARSEST_KNOTS_MS = 20
 _LEAST_FITTED_SHARE = 0.25
-# Factors on an ERP's slow noise. Intervals of 350 to 950 ms give about 2.
-_NOTABLE_NOISE, _MOST_NOISE = 3.0, 6.0
+# Factors on an ERP's slow noise. Intervals of 350 to 950 ms give 1.1, and of 550 to 650 ms about 2.
+_NOTABLE_NOISE, _MOST_NOISE = 2.0, 4.0
+_LEAST_SPREAD_MS = 60  # of the middle 80% of the intervals
 
 Waveforms = dict[Kind, Floats]
 
@@ -36,7 +37,7 @@ class Neighbours:
         first, last = (round(ms / 1000 * sfreq) for ms in settings.epochs.window_ms)
         self.sfreq, self.first, self.n_samples = sfreq, first, last - first + 1
         start = min(first, 0)
-        length = max(last, round(_SHORTEST_RESPONSE_MS / 1000 * sfreq)) - start + 1
+        length = max(last, round(_SHORTEST_RESPONSE_MS / 1000 * sfreq)) - start
         # A response is prepared for as long as it lingers. Any other marker is taken for a stimulus.
         names = settings.trials.markers(settings.ride.markers)
         self.offsets = {name: -(length // 2) if name == "r" else start for name in ("s", *names)}
@@ -129,17 +130,17 @@ def fit_overlap(
             "of epoch. Merge conditions, or shorten epochs.window_ms."
         )
     record.overlap_windows_ms = {
-        key: [1000 * lag / first.sfreq for lag in (offset, offset + model.length - 1)]
+        key: [1000 * lag / first.sfreq for lag in (offset, offset + model.length)]
         for key, offset in first.offsets.items()
         if any(kind[0] == key for kind in model.kinds)
     }
-    _judge_noise([(run, part) for run, part, _ in parts], model, name, record)
+    _judge_intervals([(run, part) for run, part, _ in parts], model, name, record)
     return model.solve(
         [{kind: mixing @ total for kind, total in part.sums.items()} for _, part, mixing in parts]
     )
 
 
-def _judge_noise(
+def _judge_intervals(
     parts: list[tuple["Run", Neighbours]], model: Model, name: str, record: CleaningRecord
 ) -> None:
     """Regular intervals leave the waveforms open, and the subtraction then adds more than it takes away."""
@@ -153,14 +154,18 @@ def _judge_noise(
                 counts[trial.condition] += 1
     added = max(slow_noise(total / np.sqrt(counts[key]), sfreq) for key, total in totals.items())
     record.overlap_noise = factor = float(np.hypot(1, added))
-    intervals_ms = [t.next_trial_ms for run, _ in parts for t in run.trials if t.next_trial_ms]
-    low, high = np.percentile(intervals_ms or [0], (5, 95))
+    low, high = np.percentile(
+        [t.next_trial_ms for run, _ in parts for t in run.trials if t.next_trial_ms] or [np.inf],
+        (10, 90),
+        method="nearest",
+    )
     intervals = f"the intervals between stimuli (mostly {low:.0f} to {high:.0f} ms)"
-    if factor > _MOST_NOISE:
+    # With a fixed interval, everything rests on a run's first and last trials, however small the factor.
+    if factor > _MOST_NOISE or (high < 1000 * (model.length - 1) / sfreq and high - low < _LEAST_SPREAD_MS):
         raise RideError(
-            f"{name}: {intervals} are too regular to tell one trial's response from its neighbours', so "
-            f"preprocess.overlap would raise the ERP's noise {factor:.0f}-fold. It needs intervals that vary "
-            "by a few hundred ms. Remove the setting, and end epochs.window_ms before the next stimulus."
+            f"{name}: {intervals} are too regular for preprocess.overlap to tell one trial's response from "
+            "its neighbours'. It needs intervals that vary by a few hundred ms. Remove the setting, and end "
+            "epochs.window_ms before the next stimulus if you can."
         )
     if factor > _NOTABLE_NOISE:
         record.warnings["overlap_noise"] = (

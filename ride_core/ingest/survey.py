@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from ride_core.ingest.neighbours import Neighbours
     from ride_core.ingest.runs import Run
 
-# Removing the drift spreads a disturbance this far.
-_MARGIN_S = 0.5
+# What is slower than this counts as drift. Against the EEG, blinks stand out most above about 1.5 Hz.
+_DRIFT_S, _OCULAR_DRIFT_S = 1.0, 0.5
 
 
 @dataclass
@@ -65,10 +65,10 @@ class _Rough:
         frontal = [brain.index(name) for name in frontal_channels(brain, self.run.positions_m)]
         return find_blinks(self.of(brain, data), self.of(self.eyes, data), frontal, self.sfreq)
 
-    def level(self, data: Floats, left_out: Bools) -> tuple[Floats, Bools]:
+    def level(self, data: Floats, left_out: Bools, drift_s: float = _DRIFT_S) -> tuple[Floats, Bools]:
         """The other samples as (channels, samples) without drift, and which they are. It changes `data`."""
-        remove_drift(data, self.sfreq)
-        chosen = ~widened(left_out, _MARGIN_S * self.sfreq)
+        remove_drift(data, drift_s * self.sfreq)
+        chosen = ~widened(left_out, drift_s * self.sfreq / 2)
         return np.moveaxis(data, -2, 0)[:, chosen], chosen
 
 
@@ -153,5 +153,5 @@ def _training(rough: _Rough, blinks: Bools, disturbed: Bools, settings: Settings
         subtract_events(residual, Neighbours(rough.run, [], ~disturbed, rough.sfreq, settings).stream)
     # Where the ERP that was taken out holds a blink, the trials without one now hold its negative.
     blinks = blinks | rough.blinks(rough.data - residual)
-    data, chosen = rough.level(residual, disturbed)
+    data, chosen = rough.level(residual, disturbed, _OCULAR_DRIFT_S)
     return data, widened(blinks, HALF_BLINK_S * rough.sfreq)[chosen]
