@@ -73,8 +73,11 @@ def blinking(
     blink_map = sum(towards_eyes) / sum(towards_eyes)[-4] * np.r_[np.ones(len(cap)), 1, -0.4, 0.2, 0.2]
     glance_map = (towards_eyes[0] ** 2 - towards_eyes[1] ** 2) * np.r_[np.ones(len(cap)), 0.2, 0.2, 2, 2]
     eyes = np.column_stack([blink_map, glance_map]) @ courses[1:]
+    pole = 0.9 ** (100 / sfreq)
     maps = np.column_stack([near(place, 0.06) for place in places[: len(cap)]]) * np.sqrt(24 / len(cap))
-    brain = maps @ lfilter([1], [1, -0.9], 1.8 * rng.standard_normal((len(cap), length)))
+    brain = maps @ lfilter(
+        [1], [1, -pole], 4.13 * np.sqrt(1 - pole**2) * rng.standard_normal((len(cap), length))
+    )
     brain += np.outer(near(montage["Pz"], 0.07), courses[0])
     brain += 1.5 * rng.standard_normal(brain.shape)
     wired = np.eye(len(cap) + len(WIRINGS[wiring]), len(places))

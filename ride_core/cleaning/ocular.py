@@ -4,7 +4,6 @@ Both are fitted to data without their ERPs. An ERP that coincides with blinks wo
 part of them (Gratton, Coles and Donchin, 1983).
 """
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,11 +18,14 @@ from ride_core.core.threads import single_threaded_blas
 LEAST_ICA_COMPONENTS = 4
 LEAST_CORRELATION = 0.5
 _MOST_ICA_COMPONENTS, _MOST_ICA_SAMPLES, _MOST_ICA_ROUNDS = 64, 100_000, 200
+_ICA_TOLERANCE = 1e-6
 _SAMPLES_PER_WEIGHT = 20
 _SMOOTHING_S = 0.05
 # Eye movements fade quickly over the scalp. What reaches a quarter of it at over this share of its size in
 # the eye channels is the brain's or the reference's signal, which those channels pick up too.
-_WIDEST_SPREAD = 0.3
+_WIDEST_SPREAD = 0.15
+# Saccades come in jerks, unlike the EEG, whose kurtosis is about 3. Such a source may spread twice as far.
+_LEAST_KURTOSIS = 5.0
 # A blink source's variance during blinks, over that between them.
 _LEAST_BLINK_GAIN = 4.0
 _FOREHEAD_GAIN = 3.0
@@ -38,6 +40,11 @@ class Training:
     eyes: Floats
     in_blink: Bools
     sfreq: float
+
+    @property
+    def calm(self) -> Bools:
+        """Between the blinks."""
+        return ~self.in_blink if _has_blinks(self) else np.ones_like(self.in_blink)
 
 
 @dataclass(frozen=True)
@@ -69,14 +76,15 @@ def sources_by_regression(training: Training, forehead: list[int]) -> list[EyeSo
         found += [
             EyeSource("other eye activity", pattern[:n_scalp], weights)
             for pattern, weights in zip(patterns, mixtures, strict=True)
-            if _stays_near_the_eyes(pattern, n_scalp)
+            if _is_eye_movement(pattern, n_scalp, (weights @ data)[training.calm])
         ]
     return found
 
 
-def _stays_near_the_eyes(pattern: Floats, n_scalp: int) -> bool:
+def _is_eye_movement(pattern: Floats, n_scalp: int, course: Floats) -> bool:
     scalp, eyes = np.split(np.abs(pattern), [n_scalp])
-    return bool(np.percentile(scalp, 75) < _WIDEST_SPREAD * eyes.max(initial=0))
+    jerky = np.mean(course**4) > _LEAST_KURTOSIS * np.mean(course**2) ** 2
+    return bool(np.percentile(scalp, 75) < _WIDEST_SPREAD * (2 if jerky else 1) * eyes.max(initial=0))
 
 
 def _has_blinks(training: Training) -> bool:
@@ -134,7 +142,7 @@ def sources_by_ica(training: Training, frontal: list[int], count: int, seed: int
         correlation = float(np.abs(np.corrcoef(course, guides)[0, 1:]).max())
         if _follows_blinks(course, guides, training):
             found.append(EyeSource("blinks", pattern[:n_scalp], weights, correlation))
-        elif _stays_near_the_eyes(pattern, n_scalp) and correlation >= LEAST_CORRELATION:
+        elif _is_eye_movement(pattern, n_scalp, course[training.calm]) and correlation >= LEAST_CORRELATION:
             found.append(EyeSource("other eye activity", pattern[:n_scalp], weights, correlation))
     return sorted(found, key=lambda source: (source.kind, -(source.correlation or 0)))
 
@@ -151,14 +159,12 @@ def _follows_blinks(course: Floats, guides: Floats, training: Training) -> bool:
 
 def _fit_ica(data: Floats, sfreq: float, count: int, seed: int) -> tuple[Floats, Floats]:
     """The unmixing (components, channels) and mixing (channels, components) matrices."""
-    from sklearn.exceptions import ConvergenceWarning
-
-    ica = mne.preprocessing.ICA(count, method="fastica", rng=seed, max_iter=_MOST_ICA_ROUNDS)
+    # Infomax does not force components to be uncorrelated, and so keeps more of the ERP out of the blinks'.
+    options = {"max_iter": _MOST_ICA_ROUNDS, "w_change": _ICA_TOLERANCE}
+    ica = mne.preprocessing.ICA(count, method="infomax", rng=seed, fit_params=options)
     some = data[:, :: -(-data.shape[1] // _MOST_ICA_SAMPLES)]
     # One thread, since the order of a sum would steer the iterations.
-    with single_threaded_blas(), warnings.catch_warnings():
-        # Components of Gaussian noise never settle. Those of the eyes do, within a few rounds.
-        warnings.simplefilter("ignore", ConvergenceWarning)
+    with single_threaded_blas():
         ica.fit(_as_raw(some, sfreq, "eeg"), verbose="error")
     unmixing = ica.unmixing_matrix_ @ ica.pca_components_[:count] / ica.pre_whitener_.T
     return unmixing, ica.pre_whitener_ * ica.get_components()

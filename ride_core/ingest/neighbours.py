@@ -36,7 +36,7 @@ class Neighbours:
     ) -> None:
         first, last = (round(ms / 1000 * sfreq) for ms in settings.epochs.window_ms)
         self.sfreq, self.first, self.n_samples = sfreq, first, last - first + 1
-        start = min(first, 0)
+        start = min(first + 1, 0)  # so that epochs that merely touch do not overlap
         length = max(last, round(_SHORTEST_RESPONSE_MS / 1000 * sfreq)) - start
         # A response is prepared for as long as it lingers. Any other marker is taken for a stimulus.
         names = settings.trials.markers(settings.ride.markers)

@@ -18,17 +18,19 @@ _BASE_MINUTES = 3
 
 
 def memory_mb(plan: Plan, step: str, wildcards: Wildcards, attempt: int) -> int:
-    return math.ceil(_BASE_MB + _amount(step_named(step).memory_mb, plan, wildcards)) << (attempt - 1)
+    costs = [step_named(step).memory_mb, *(cost for cost, _ in step_named(step).options(plan.settings))]
+    return math.ceil(_BASE_MB + sum(_amount(cost, plan, wildcards) for cost in costs)) << (attempt - 1)
 
 
 def minutes(plan: Plan, step: str, wildcards: Wildcards, attempt: int) -> int:
-    once = _amount(step_named(step).minutes, plan, wildcards)
+    costs = [step_named(step).minutes, *(cost for _, cost in step_named(step).options(plan.settings))]
+    once = sum(_amount(cost, plan, wildcards) for cost in costs)
     return math.ceil(_BASE_MINUTES + once * step_named(step).repeats(plan)) << (attempt - 1)
 
 
 def _amount(cost: Cost, plan: Plan, wildcards: Wildcards) -> float:
     size_mb = _size_mb(plan, wildcards) if cost.per_mb else 0
-    return cost.per_mb * size_mb + cost.per_session * len(plan.sessions)
+    return cost.fixed + cost.per_mb * size_mb + cost.per_session * len(plan.sessions)
 
 
 def _size_mb(plan: Plan, wildcards: Wildcards) -> float:

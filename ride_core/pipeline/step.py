@@ -27,10 +27,11 @@ OF_A_PARTICIPANT = tuple(name for name in ANALYSIS if name not in _OF_THE_GROUP)
 
 
 class Cost(NamedTuple):
-    """A step's need beyond the base, for each MB of a session's recordings and each session of the run."""
+    """A step's need beyond the base: for each MB of a session's recordings, for each session, and once."""
 
     per_mb: float = 0
     per_session: float = 0
+    fixed: float = 0
 
 
 def each_session(plan: "Plan") -> list[Wildcards]:
@@ -49,6 +50,8 @@ class Step(NamedTuple):
     memory_mb: Cost = Cost(per_session=1)
     minutes: Cost = Cost(per_session=0.005)  # for one of its repeats
     repeats: Callable[["Plan"], float] = lambda plan: 1
+    # The further memory and minutes of what the settings switch on.
+    options: Callable[[Settings], list[tuple[Cost, Cost]]] = lambda settings: []
 
 
 def step_named(name: str) -> Step:

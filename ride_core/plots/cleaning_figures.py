@@ -6,12 +6,12 @@ from matplotlib.figure import Figure
 from ride_core.core.cleaning_record import RemovedSource
 from ride_core.core.session import Session
 from ride_core.plots.scalp import draw_maps, session_scalp
-from ride_core.plots.style import AMPLITUDE, COLOURS, GREY, erp_axes, legend_below, new_figure, short
+from ride_core.plots.style import AMPLITUDE, COLOURS, erp_axes, legend_below, new_figure, short
 
 _STAGES = {
-    "before": ("before", GREY),
-    "ocular": ("without eye activity", COLOURS[0]),
-    "overlap": ("without neighbouring trials", COLOURS[1]),
+    "before": ("before", "#B0B0B0", 3.0),
+    "ocular": ("without eye activity", COLOURS[0], 1.6),
+    "overlap": ("without neighbouring trials", COLOURS[1], 0.9),
 }
 _MOST_MAPS = 6
 
@@ -26,8 +26,7 @@ def before_and_after_figure(
         for ax, channel in zip(row, channels, strict=True):
             erp_axes(ax, session.times_ms, f"{short(condition, 20)}, {short(channel, 10)}")
             for stage, traces in stages.items():
-                label, colour = _STAGES[stage]
-                width = 2.4 if stage == "before" else 1.1
+                label, colour, width = _STAGES[stage]
                 ax.plot(session.times_ms, traces[channel], color=colour, label=label, linewidth=width)
             ax.set_ylabel(AMPLITUDE if ax is row[0] else "")
     for ax in axes[:-1].flat:

@@ -98,9 +98,9 @@ def test_runs_share_one_correction_even_if_one_has_no_blinks_of_its_own(tmp_path
 
 def test_the_record_holds_the_erp_before_and_after_and_survives_saving(tmp_path):
     root = write(tmp_path, blinking(cap=FEW, trials=40))
-    (plain, before), (session, after) = clean(root), clean(root, ocular="regression", reject_uv=75)
+    (plain, before), (session, after) = clean(root), clean(root, ocular="regression", reject_uv=50)
     kept = [(trial, twin) for trial, twin in zip(session.trials, plain.trials, strict=True) if trial.kept]
-    assert 10 < len(kept) < 40
+    assert 5 < len(kept) < 40
     own, twins = np.array([(trial.epoch, twin.epoch) for trial, twin in kept if trial.condition == "a"]).T
     stages, fz = session.cleaning.erps_uv["a"], FEW.index("Fz")
     np.testing.assert_allclose(stages["before"]["Fz"], before[twins, fz].mean(axis=0), atol=1e-3)

@@ -60,10 +60,12 @@ def test_an_effect_of_the_preceding_trial_alone_is_gone(tmp_path):
     assert abs(effect_uv()) < 0.2
 
 
-@pytest.mark.parametrize("intervals_s", [(1.5, 2.5), (2, 2), (1, 1)])
-def test_with_nothing_overlapping_the_erp_stays(tmp_path, intervals_s):
-    write(tmp_path, fast_stream(trials=60, intervals_s=intervals_s, pressed=1, noise_uv=10))
-    before, after = (study(tmp_path, PRESSES, overlap=on)[1].mean(axis=0) for on in (False, True))
+@pytest.mark.parametrize(
+    ("intervals_s", "response"), [((1.3, 2.5), PRESSES), ((2, 2), PRESSES), ((1, 1), None)]
+)
+def test_with_nothing_overlapping_the_erp_stays(tmp_path, intervals_s, response):
+    write(tmp_path, fast_stream(trials=60, intervals_s=intervals_s, pressed=bool(response), noise_uv=10))
+    before, after = (study(tmp_path, response, overlap=on)[1].mean(axis=0) for on in (False, True))
     assert np.abs(after - before).max() < 0.01 * np.abs(before).max()
 
 

@@ -10,6 +10,7 @@ from ride_core.outputs.layout import SessionId
 from ride_core.outputs.writing import sha256
 from ride_core.pipeline.job import Job
 from ride_core.pipeline.step import INGESTION, Cost, Sections, Step, Wildcards, each_session
+from ride_core.settings.study import Settings
 
 if TYPE_CHECKING:
     from ride_core.pipeline.plan import Plan
@@ -48,6 +49,16 @@ def _narrow(sections: Sections, _wildcards: Wildcards) -> None:
         del sections["seed"]
 
 
+def _cleaning_costs(settings: Settings) -> list[tuple[Cost, Cost]]:
+    preprocess = settings.preprocess
+    costs = [(Cost(per_mb=2, fixed=300), Cost(per_mb=0.004))] * bool(
+        preprocess.bad_channels or preprocess.ocular
+    )
+    costs += [(Cost(fixed=300), Cost(fixed=6))] * (preprocess.ocular == "ica")
+    # Overlapping epochs are larger than their recording, and the normal equations have a size of their own.
+    return costs + [(Cost(per_mb=6, fixed=1200), Cost(per_mb=0.005, fixed=2))] * preprocess.overlap
+
+
 def run(job: Job) -> None:
     import mne
 
@@ -75,4 +86,5 @@ STEP = Step(
     jobs=each_session,
     memory_mb=Cost(per_mb=10),
     minutes=Cost(per_mb=0.004),
+    options=_cleaning_costs,
 )

@@ -53,7 +53,8 @@ def _per_session(counts: list[int]) -> str:
 
 def _regression(records: list[CleaningRecord], cite: Cite) -> str:
     count = sum(record.frontal_guides for record in records)
-    paired = f" (paired with the forehead's in {count} of {len(records)} sessions)" if count else ""
+    where = "" if count == len(records) else f" in {count} of {len(records)} sessions"
+    paired = f" (for blinks, against the forehead channels{where})" if count else ""
     return (
         f"Eye activity was removed by regression on the eye channels{paired}, with separate coefficients for "
         "blinks and for other eye activity, estimated for each session after subtracting the event-related "
@@ -71,7 +72,7 @@ def _ica(records: list[CleaningRecord]) -> str:
     )
     kinds = "blinks" if all(record.frontal_guides for record in records) else "blinks or eye movements"
     return (
-        "For each session, independent components (FastICA) were estimated from a copy of the data without "
+        "For each session, independent components (Infomax) were estimated from a copy of the data without "
         f"drift, large artefacts and event-related activity. Components of {kinds} that correlated at least "
         f".5 with {guides} were removed ({_per_session([len(record.sources) for record in records])})."
     )
