@@ -48,6 +48,7 @@ SETTINGS = {
     },
     "statistics": {"cluster_permutations": 0},
     "validation": {"permutations": 300, "splits_per_participant": 4},
+    "joint": False,
 }
 
 

@@ -68,12 +68,10 @@ def slowing_sentence(parts: dict[str, Row]) -> str:
     )
     if "share_up_to_c" not in parts:
         return f"{both} There is no clear effect on RT to divide."
-    share = parts["share_up_to_c"]
-    if not 0 <= share["mean_difference"] <= 100:
-        return f"{both} The time from C's peak to the response differs by {after}."
     return (
-        f"{both} So {_with_interval(share, '', '%')} of the effect had arisen by C's peak, and {after} "
-        "came after it."
+        f"{both} By C's peak, the effect has reached {_with_interval(parts['share_up_to_c'], '', '%')} "
+        "of that "
+        f"on RT. The time from there to the response differs by {after}."
     )
 
 
