@@ -43,7 +43,7 @@ def missing_from_tests(sample: GroupValues, participants: list[str], settings: S
                 for test in absent:
                     by_reason[reasons[test].get(participant, "no value on one or both sides")].append(test)
                 for reason, tests in by_reason.items():
-                    measures = listing(dict.fromkeys(test.measure for test in tests), 99)
+                    measures = listing((f"{test.measure} ({test.waveform})" for test in tests), 99)
                     yield about | {"left_out_of": f"tests of {measures} in {contrast}", "reason": reason}
 
 

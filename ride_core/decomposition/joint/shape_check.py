@@ -40,7 +40,8 @@ def shape_warning(
         else f"in {listing(repr(names[index]) for index in odd)}"
     )
     return (
-        f"C's {' and '.join(kinds)} {'differ' if len(kinds) > 1 else 'differs'} {where}, so size, latency and "
+        f"C's {' and '.join(kinds)} {'differ' if len(kinds) > 1 else 'differs'} {where}, so size, "
+        "latency and "
         "jitter do not describe the whole difference, and may be biased. A slow wave or a second component "
         "in C's window can do this. Compare the waveforms, and try a narrower window."
     )

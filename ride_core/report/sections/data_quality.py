@@ -76,8 +76,8 @@ def _add_reliability(page: Page, study: StudyResults, rows: list[Row]) -> None:
     if poor := [f"{name} ({value:.2f})" for name, value in lowest.items() if value < ADEQUATE_RELIABILITY]:
         page.text(
             f"Reliability is below {ADEQUATE_RELIABILITY} in at least one condition for {listing(poor, 99)}. "
-            "Such values rank people poorly, and weaken any correlation. Tests between conditions stay "
-            "valid.",
+            "Such values rank people poorly, and weaken any correlation. That alone does not harm a "
+            "test between conditions.",
             "warning",
         )
     if withheld := dict.fromkeys(score_name(row) for row in of_conditions if "reliability" not in row):

@@ -79,7 +79,7 @@ def _contrast_sample(study: StudyResults, contrast: str, session: str | None) ->
                 words = f"was withheld, as {row['n']} of {n} participants had a value"
             smaller[words].append(score_name(row))
     for words, names in smaller.items():
-        yield f"Its test of {' and of '.join(names)} {words}."
+        yield f"For {listing(names, 99)}, the test {words}."
 
 
 def _design_samples(study: StudyResults) -> Iterator[str]:
@@ -109,5 +109,6 @@ def _short_reason(row: Row) -> str:
 def _by_reason(reasons: Iterable[tuple[str, str]]) -> str:
     named: defaultdict[str, dict[str, None]] = defaultdict(dict)
     for who, reason in reasons:
-        named[reason.rstrip(".")][who] = None
+        # A paper needs the cause, and not the advice that may follow it.
+        named[reason.partition(". ")[0].rstrip(".")][who] = None
     return "; ".join(f"{listing(names, _MOST_NAMES)} ({reason})" for reason, names in named.items())
