@@ -3,13 +3,15 @@
 import re
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ride_core.core.errors import RideError, did_you_mean, listing
 from ride_core.core.signals import Floats, Ints
+
+Made = TypeVar("Made")
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Trials:
     metadata: Any = field(default=None, repr=False, compare=False)  # their table, with a row for each trial
     # `replace` resets these two, so they never outlive the data that they describe.
     _drawn_from: "tuple[Trials, Ints] | None" = field(default=None, init=False, repr=False, compare=False)
-    _shared: dict[Hashable, list[Floats]] = field(default_factory=dict, init=False, repr=False, compare=False)
+    _shared: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
     def sample_ms(self) -> float:
@@ -64,17 +66,14 @@ class Trials:
         object.__setattr__(drawn, "_drawn_from", (self, indices))
         return drawn
 
-    def trial_by_trial(self, key: Hashable, work: Callable[[Floats], list[Floats]]) -> list[Floats]:
-        """`work(data)`, done once under `key` for all draws from the same trials.
-
-        It must treat each trial on its own, and return arrays whose first axis is the trials.
-        """
+    def shared(self, key: Hashable, work: Callable[[Floats], Made]) -> tuple[Made, Ints]:
+        """`work` on the pool that these trials were drawn from, once for each `key`, and their rows in it."""
         if self._drawn_from is None:
-            return work(self.data)
+            return work(self.data), np.arange(len(self.data))
         pool, indices = self._drawn_from
         if key not in pool._shared:
             pool._shared[key] = work(pool.data)
-        return [array[indices] for array in pool._shared[key]]
+        return pool._shared[key], indices
 
     def without_data(self) -> "Trials":
         """The time axis, the channels and the metadata alone, for a result to keep."""

@@ -89,6 +89,8 @@ def decompose(
     solve = METHODS[method].load_solver()
     with single_threaded_blas():
         result = _with_request(solve(problem), problem, windows_ms)
+    # Copied only now, into memory that the solver no longer needs.
+    result = replace(result, trials=_detached(result.trials, data, threads))
     if "r" in windows_ms and windows_ms["r"][0] > 0:
         message = (
             "The window of 'r' starts after the response. It counts from the response, not from the stimulus."
@@ -152,7 +154,7 @@ def checked_problem(
     return Problem(
         clusters=_clusters(trials, windows_ms, rt, markers_ms or {}, max_lag_ms, step_ms),
         latency_channels=trials.channel_indices(latency_channels, "latency_channels"),
-        trials=_detached(trials, data, threads),
+        trials=trials,
         rt_ms=rt,
         step_ms=step_ms,
         latency_lowpass_hz=float(latency_lowpass_hz),

@@ -80,7 +80,9 @@ def test_a_high_latency_lowpass_is_matched_without_the_table():
     checked_against_oracle(arguments(n_channels=2), latency_lowpass_hz=35)
 
 
-@pytest.mark.parametrize("trouble", ["no noise", "artefact", "offset", "drift", "twins", "tesla", "spike"])
+@pytest.mark.parametrize(
+    "trouble", ["no noise", "artefact", "offset", "drift", "twins", "tesla", "spike", "steps"]
+)
 def test_medians_stay_exact_where_keys_cannot_tell_trials_apart(trouble):
     given = arguments(SR, n_trials=24, noise_uv=1e-4 if trouble == "no noise" else 8)
     data = given["data"]
@@ -96,6 +98,16 @@ def test_medians_stay_exact_where_keys_cannot_tell_trials_apart(trouble):
         data *= 1e-14
     elif trouble == "spike":
         data[..., 35] += 5000
+    elif trouble == "steps":
+        data[::3, :, 60:] += np.geomspace(10, 1000, 8)[:, None, None]
+    checked_against_oracle(given)
+
+
+@pytest.mark.parametrize("windows_ms", [SCR, {**SCR, "late": (500, 1000)}], ids=["three", "four"])
+def test_medians_stay_exact_among_crowded_trials(windows_ms):
+    """Many trials, and one that stretches the keys: their rounding then reorders trials at most samples."""
+    given = arguments(windows_ms, n_trials=500, n_channels=1)
+    given["data"][0] *= 6
     checked_against_oracle(given)
 
 

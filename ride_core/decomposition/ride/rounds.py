@@ -16,17 +16,17 @@ def fit(problem: Problem, layout: Layout) -> Fit:
     with Workers(problem.threads) as workers:
         channels = Channels(problem, layout, workers)
         picks = varying_latency_channels(problem, layout, channels.flat)
-        slow = channels.slow.take(picks, axis=1)
+        slow = channels.own(channels.filtered.slow, picks)
         rng = np.random.default_rng(problem.seed)
         searches = {
-            cluster: LatencySearch(problem, layout, cluster, windowed.take(picks, axis=1), rng)
-            for cluster, windowed in channels.windowed.items()
+            cluster: LatencySearch(problem, layout, cluster, channels.own(windowed, picks), rng)
+            for cluster, windowed in channels.filtered.windowed.items()
         }
         for cluster, search in searches.items():
             lags[cluster] = search.lags
         for number in range(1, MOST_ROUNDS + 1):
             last_round = is_last_round(number, [search.free for search in searches.values()])
-            separation = channels.separate(lags, last_round)
+            separation = channels.separate(lags, None if last_round else picks)
             sweeps.append(int(separation.sweeps.max()))
             used_lags = lags.copy()
             for cluster, search in searches.items():
@@ -35,7 +35,7 @@ def fit(problem: Problem, layout: Layout) -> Fit:
             if last_round:
                 break
     return Fit(
-        channels.standard,
+        problem.trials.data.mean(axis=0),
         separation.waveforms.transpose(1, 0, 2),
         separation.stimulus_locked.transpose(1, 0, 2),
         separation.amplitudes.transpose(1, 2, 0),

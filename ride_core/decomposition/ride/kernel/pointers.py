@@ -5,6 +5,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import from_dtype, types
+from numba.core.cgutils import get_or_insert_function
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
@@ -71,15 +72,15 @@ def at(_: Any, pointer: Any, offset: Any) -> Any:
     return emitting(pointer, (pointer, types.int64), lambda b, _, start, by: b.gep(start, [by]))
 
 
-@compiled
-def total_of(values: Any, count: int) -> float:
-    """A sum in four strands, whose order is the same on every processor."""
-    first = second = third = fourth = 0.0
-    for start in range(0, count - 3, 4):
-        first += values[start]
-        second += values[start + 1]
-        third += values[start + 2]
-        fourth += values[start + 3]
-    for index in range(max(count, 0) // 4 * 4, count):
-        first += values[index]
-    return (first + second) + (third + fourth)
+@intrinsic
+def prefetch(_: Any, pointer: Any) -> Any:
+    """Start to fetch an element into the cache. Any address is safe."""
+
+    def emit(builder: Any, nothing: Any, address: Any) -> Any:
+        # For reading, to be kept close, as data.
+        values = [builder.bitcast(address, ir.IntType(8).as_pointer()), *map(ir.IntType(32), (0, 3, 1))]
+        signature = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+        builder.call(get_or_insert_function(builder.module, signature, "llvm.prefetch.p0"), values)
+        return nothing(None)
+
+    return emitting(types.none, (pointer,), emit)

@@ -10,8 +10,32 @@ from ride_core.core.signals import Floats, Ints
 from ride_core.decomposition.ride.fit import MOST_SWEEPS
 from ride_core.decomposition.ride.kernel.loading import load_kernel
 
-LANES = 16  # samples handled at once
+LANES = 16  # samples handled at once: a tile
+PAIR = 2 * LANES  # samples whose keys are made together
+CHUNK = 4 * LANES  # samples whose candidates are worked out together, a bit for each in one word
 ROWS_AT_ONCE = 4  # trials counted at once
+# The entries of `Work.reads`, which go on with one for each other cluster.
+SERIES, INSIDE_FROM, INSIDE_TO, OTHERS = range(4)
+
+Shorts = NDArray[np.int16]
+
+
+class SmoothTrials(NamedTuple):
+    """Low-passed trials. The kernel fills in the last three when it first meets a channel."""
+
+    smooth: Floats  # (channels, pool, samples)
+    rough: Shorts  # the same in fixed point, between margins of ROUGH_MARGIN epochs
+    scales: Floats  # (channels,): from smooth to rough; 0 until it is known, and for a flat channel
+    in_range: NDArray[np.int8]  # (channels, pool): whether a trial fits the fixed point
+
+
+ROUGH_MARGIN = 2
+
+
+def room_for_smooth_trials(channels: int, pool: int, samples: int) -> SmoothTrials:
+    rough = np.zeros((channels * pool + 2 * ROUGH_MARGIN) * samples + PAIR, np.int16)
+    in_range = np.empty((channels, pool), np.int8)
+    return SmoothTrials(np.empty((channels, pool, samples)), rough, np.zeros(channels), in_range)
 
 
 class Separation(NamedTuple):
@@ -26,9 +50,9 @@ class Separation(NamedTuple):
 class Work(NamedTuple):
     """The kernel sees each array as a pointer to its first element. It allocates nothing itself."""
 
-    first_channel: int
-    stop_channel: int
+    wanted: int  # how many channels `picks` lists
     channels: int
+    pool: int  # how many smooth trials there are, of which `rows` lists those to separate
     trials: int
     samples: int
     clusters: int
@@ -36,37 +60,50 @@ class Work(NamedTuple):
     margin: int  # zeros on each side of a padded row, so that a shifted read needs no bounds check
     width: int  # of a padded row
     key_rows: int  # the trials, rounded up to whole steps of ROWS_AT_ONCE
+    read_size: int  # of an entry of `reads`
     # Input.
+    picks: Ints
+    rows: Ints  # (trials,)
     lags: Ints  # (clusters, trials)
     windows: Ints  # (clusters, 2): first and last sample
     order: Ints  # (clusters,): the sweep order
-    tapers: Floats  # (clusters, samples)
-    smooth: Floats  # (channels, trials, samples), low-passed
+    tapers: Floats  # (clusters, samples + LANES), from the start of each window
     raw: Floats  # (trials, channels, samples), unfiltered
+    # As in SmoothTrials.
+    smooth: Floats
+    rough: Shorts
+    scales: Floats
+    in_range: NDArray[np.int8]
     # Output, as in Separation.
     waveforms: Floats
     sweeps: Ints
     stimulus_locked: Floats
     amplitudes: Floats
+    # What follows from the lags, for all channels. A step counts samples from the start of a window.
+    reads: Ints  # (clusters, trials, read_size): where step 0 is, and which steps lie inside the epoch
+    stretch_reads: Ints  # (clusters, clusters, trials, 4): the running sums that enter each line
+    missing: Shorts  # (clusters, width): how many trials lie outside the epoch at each step
+    ramps: Shorts  # (clusters, width): rises over the window, from the lowest key to the highest
     # Scratch for the channel in hand.
-    padded: Floats  # (clusters, width): the waveforms so far
-    running_sums: Floats  # (clusters, samples + 1): of each waveform, from the start of its window
-    stretch_sums: Floats  # (clusters, trials, 2): of each trial, over the two stretches that level it
-    offsets: Floats  # (trials,): each residue's levelling line, at the start of the window
+    padded: Floats  # (clusters + 1, width): the waveforms so far, and a row of zeros
+    rough_padded: Shorts  # (clusters + 1, width): the same in fixed point
+    running_sums: Floats  # (clusters, width): of each waveform, from the start of its window
+    stretch_sums: Floats  # (clusters, 2, trials): of each trial, over the two stretches that level it
+    offsets: Floats  # (trials,): each residue's levelling line, at step 0
     slopes: Floats  # (trials,)
-    medians: Floats  # (samples,): of the cluster in hand, from the start of its window
+    rough_lines: Shorts  # (2, trials): its centre and its rise in fixed point
+    line_lanes: Shorts  # (trials, 2, LANES): the same, in every lane
+    fits: Shorts  # (trials,): whether fixed point can hold the residue
+    medians: Floats  # (width,): of the cluster in hand, by step
+    median_keys: Shorts  # (clusters, width): the latest, by step
     changes: Floats  # (clusters, MOST_SWEEPS)
     heights: Floats  # (clusters,): the largest absolute value of each waveform
-    spreads: Floats  # (clusters,): the typical size of each cluster's residues
-    row: Floats  # (max(width, trials),)
-    rough_trials: NDArray[np.int32]  # (trials, samples) between two margins, in fixed point
-    rough_padded: NDArray[np.int32]  # (clusters, width), on the same scale
-    rough_medians: NDArray[np.int32]  # (clusters, width): the latest, from the start of the window
-    rough_lines: NDArray[np.int32]  # (2, trials): offsets and slopes, on the same scale
-    missing: NDArray[np.int16]  # (clusters, width): how many trials lie outside the epoch at each step
-    keys: NDArray[np.int16]  # (tiles of LANES samples, key_rows, LANES)
-    candidates: NDArray[np.int16]  # (groups of 16 trials, LANES): a bit for each trial
-    shifts: Ints  # (clusters, trials, clusters - 1): where each residue reads the other padded waveforms
+    row: Floats  # (max(width, pool),)
+    sizes: Floats  # (pool,): the largest absolute value of each trial
+    aligned: Shorts  # (clusters, pairs of tiles, trials, PAIR): the rough trials in each window
+    keys: Shorts  # (tiles of LANES steps in a chunk, key_rows, LANES)
+    candidates: Shorts  # (groups of 16 trials, CHUNK): a bit for each trial
+    shortlist: Shorts  # (4, CHUNK): the candidates' number, first and last, and the median's rank
     active: Ints  # (clusters,)
 
 
@@ -81,8 +118,9 @@ ELEMENT_TYPES = [_element_type(annotation) for annotation in Work.__annotations_
 
 
 def run_kernel(
-    block: slice,
-    smooth: Floats,
+    picks: Ints,
+    smooth: SmoothTrials,
+    rows: Ints,
     raw: Floats,
     lags: Ints,
     windows: Ints,
@@ -91,48 +129,45 @@ def run_kernel(
     last_round: bool,
     out: Separation,
 ) -> None:
-    """Separate a block of channels. In the last round, also measure amplitudes and release the windows."""
-    channels, trials, samples = smooth.shape
-    clusters = len(lags)
-    margin = 2 * int(np.abs(lags).max()) + LANES
+    """Separate some channels. In the last round, also measure amplitudes and release the windows."""
+    channels, pool, samples = smooth.smooth.shape
+    clusters, trials = lags.shape
+    margin = 2 * int(np.abs(lags).max()) + PAIR
     width = samples + 2 * margin
     key_rows = -(-trials // ROWS_AT_ONCE) * ROWS_AT_ONCE
+    # Each residue reads at least two other waveforms, if need be the zeros: that spares the loops a case.
+    read_size = OTHERS + max(2, clusters - 1)
+    keys = _on_a_cache_line(key_rows * CHUNK)
+    keys[:] = 2**15 - 1  # rows past the last trial keep the highest key, and so are never counted
     work = Work(
-        first_channel=block.start,
-        stop_channel=block.stop,
-        channels=channels,
-        trials=trials,
-        samples=samples,
-        clusters=clusters,
-        last_round=int(last_round),
-        margin=margin,
-        width=width,
-        key_rows=key_rows,
-        lags=lags,
-        windows=windows,
-        order=order,
-        tapers=tapers,
-        smooth=smooth,
-        raw=raw,
-        **out._asdict(),
-        padded=np.empty((clusters, width)),
-        running_sums=np.empty((clusters, samples + 1)),
-        stretch_sums=np.empty((clusters, trials, 2)),
+        *(len(picks), channels, pool, trials, samples, clusters, int(last_round)),
+        *(margin, width, key_rows, read_size),
+        *(picks, rows, lags, windows, order, tapers, raw),
+        *smooth,
+        *out,
+        reads=np.empty((clusters, trials, read_size), np.int64),
+        stretch_reads=np.empty((clusters, clusters, trials, 4), np.int64),
+        missing=np.zeros((clusters, width), np.int16),
+        ramps=np.zeros((clusters, width), np.int16),
+        padded=np.empty((clusters + 1, width)),
+        rough_padded=np.zeros((clusters + 1, width), np.int16),
+        running_sums=np.empty((clusters, width)),
+        stretch_sums=np.empty((clusters, 2, trials)),
         offsets=np.empty(trials),
         slopes=np.empty(trials),
-        medians=np.empty(samples),
+        rough_lines=np.empty((2, trials), np.int16),
+        line_lanes=_on_a_cache_line(trials * 2 * LANES),
+        fits=np.empty(trials, np.int16),
+        medians=np.zeros(width),
+        median_keys=np.zeros((clusters, width), np.int16),
         changes=np.empty((clusters, MOST_SWEEPS)),
         heights=np.empty(clusters),
-        spreads=np.empty(clusters),
-        row=np.empty(max(width, trials)),
-        rough_trials=np.zeros(trials * samples + 2 * margin, np.int32),
-        rough_padded=np.empty((clusters, width), np.int32),
-        rough_medians=np.empty((clusters, width), np.int32),
-        rough_lines=np.empty((2, trials), np.int32),
-        missing=np.zeros((clusters, width), np.int16),
-        keys=_aligned_keys((samples // LANES + 1) * key_rows * LANES),
-        candidates=np.empty((key_rows // 16 + 1, LANES), np.int16),
-        shifts=np.empty((clusters, trials, clusters - 1), np.int64),
+        row=np.empty(max(width, pool)),
+        sizes=np.empty(pool),
+        aligned=_on_a_cache_line(clusters * (samples + PAIR) * trials),
+        keys=keys,
+        candidates=np.empty((key_rows // 16 + 1, CHUNK), np.int16),
+        shortlist=np.empty((4, CHUNK), np.int16),
         active=np.empty(clusters, np.int64),
     )
     words = map(_word, work, ELEMENT_TYPES)
@@ -144,9 +179,8 @@ def run_kernel(
         raise RuntimeError("RIDE's kernel failed. This is a fault of ride-bids; please report it.")
 
 
-def _aligned_keys(size: int) -> NDArray[np.int16]:
-    """Starts on a cache line. Rows past the last trial keep the highest key, and so are never counted."""
-    memory = np.full(size + 32, np.iinfo(np.int16).max, np.int16)
+def _on_a_cache_line(size: int) -> Shorts:
+    memory = np.empty(size + 32, np.int16)
     return memory[-memory.ctypes.data % 64 // 2 :]
 
 
