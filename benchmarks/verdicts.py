@@ -1,0 +1,62 @@
+"""Run the built-in study with 20 seeds, and count how often its verdicts are right.
+
+python benchmarks/verdicts.py
+"""
+
+import contextlib
+import io
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from ride_core import simulate_study
+from ride_core.pipeline.builtin import built_in_conditions, built_in_settings
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from studies import run_jobs, table
+
+SEEDS = range(20)
+# Half of the default copies, and few of the splits that the verdict does not use.
+VALIDATION = {"permutations": 10_000, "splits_per_participant": 10, "noise_splits_per_participant": 2}
+QUANTITIES = ["size", "latency", "jitter"]
+TRUTH = {
+    "true_effect": ["larger", "no evidence", "no evidence"],
+    "false_effect": ["no evidence", "no evidence", "less variable"],
+    "delay_effect": ["no evidence", "later", "no evidence"],
+}
+# RIDE's tests of something that does not differ, with the null that should expose them.
+FALSE_IN_RIDE = [
+    ("true_effect", "jitter", "c", "equal_jitter"),
+    ("false_effect", "p3", "reconstructed", "equal_size"),
+    ("delay_effect", "p3", "reconstructed", "equal_size"),
+]
+
+
+def outcomes(seed: int) -> dict[str, bool]:
+    with tempfile.TemporaryDirectory() as name, contextlib.redirect_stdout(io.StringIO()):
+        bids = simulate_study(Path(name) / "bids", conditions=built_in_conditions(), seed=seed).bids_dir
+        settings = built_in_settings({"seed": seed, "validation": VALIDATION})
+        output = run_jobs(bids, Path(name) / "out", settings, targets=["../group/task-jitter_stats.tsv"])
+        verdicts, tests, nulls = (table(output, name) for name in ("verdict", "stats", "validation"))
+    words = verdicts.set_index("contrast")[QUANTITIES]
+    found = {f"{name}: the verdict is right": list(words.loc[name]) == true for name, true in TRUTH.items()}
+    keys = ["contrast", "measure", "waveform"]
+    tests, nulls = tests.set_index(keys), nulls.set_index([*keys, "null"])
+    for *test, null in FALSE_IN_RIDE:
+        significant, row = tests.p[*test] < 0.05, nulls.loc[*test, null]
+        name = f"{test[0]}, RIDE's {test[1]}"
+        found[f"{name}: significant"] = significant
+        found[f"{name}: {null} flags the test"] = row.inflated
+        found[f"{name}: significant, and {null} does not explain it"] = significant and not (
+            row.inflated and row.p_null >= 0.05
+        )
+    print(seed, words.to_numpy().tolist(), file=sys.stderr, flush=True)
+    return found
+
+
+if __name__ == "__main__":
+    counts = pd.DataFrame(map(outcomes, SEEDS)).sum()
+    print(f"| Of {len(SEEDS)} seeds | |\n|---|---|")
+    print(*(f"| {what} | {count} |" for what, count in counts.items()), sep="\n")
