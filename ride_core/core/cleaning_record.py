@@ -1,6 +1,6 @@
 """What cleaning found in a session and took out of it, as the reports show it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 # A blink's height at a frontal channel from which it distorts an ERP.
@@ -37,4 +37,4 @@ class CleaningRecord:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        return cls(**stored | {"sources": [RemovedSource(**source) for source in stored["sources"]]})
+        return replace(cls(**stored), sources=[RemovedSource(**source) for source in stored["sources"]])

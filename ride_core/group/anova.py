@@ -54,7 +54,7 @@ def anovas(sample: GroupValues, groups: dict[str, str], settings: Settings) -> t
             continue
         incomplete |= present - set(complete) - set(missing)
         withheld = not enough(len(complete), len(missing), LEAST_PARTICIPANTS)
-        about = {"measure": score[0], "waveform": score[1], "n": len(complete)}
+        about: Row = {"measure": score[0], "waveform": score[1], "n": len(complete)}
         about |= attendance(len(complete), missing, withheld)
         if withheld:
             rows.append({"model": f"repeated: {' x '.join(sizes)}", **about})
@@ -80,7 +80,8 @@ def _effects(values: Floats, factors: list[str], labels: list[str | None], group
     named = [label for label in labels if label]
     if len(set(named)) < 2 or min(map(named.count, named)) < 2:
         return repeated
-    grouped, effects = values[[bool(label) for label in labels]], []
+    grouped = values[[bool(label) for label in labels]]
+    effects: list[Row] = []
     # pingouin takes one within factor here, so each has its turn, averaged over the other.
     for axis, factor in enumerate(factors, 1):
         by_level = np.moveaxis(grouped, axis, 1).reshape(len(grouped), grouped.shape[axis], -1).mean(axis=2)

@@ -98,7 +98,9 @@ class GroupValues:
 
     def missing(self, score: Score, conditions: Sequence[str], session: str | None) -> dict[str, str]:
         """Why participants who were measured in all these conditions lack a value in one."""
-        measured = [self._cells.get((score, condition, session), {}) for condition in conditions]
+        measured: list[dict[str, list[Any]]] = [
+            self._cells.get((score, condition, session), {}) for condition in conditions
+        ]
         return {
             participant: self._reasons.get((score, condition, session, participant), "no value was found")
             for condition, cell in zip(conditions, measured, strict=True)

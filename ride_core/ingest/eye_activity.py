@@ -11,7 +11,7 @@ from ride_core.core.errors import RideError
 from ride_core.core.seeds import generator
 from ride_core.core.session import Session
 from ride_core.core.signals import Floats
-from ride_core.core.trials import find_channel
+from ride_core.core.trials import find_channel, find_channels
 from ride_core.ingest.runs import Run
 from ride_core.settings.study import Settings
 
@@ -35,7 +35,7 @@ def fit_eye_activity(
             [
                 mixing + reference,
                 reference,
-                np.eye(len(run.names))[[find_channel(n, run.names) for n in eyes]],
+                np.eye(len(run.names))[find_channels(eyes, run.names)],
             ]
         )
         for run, mixing, reference in zip(runs, mixings, references, strict=True)

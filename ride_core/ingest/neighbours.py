@@ -68,9 +68,9 @@ class Neighbours:
         # A stimulus in two conditions is still one stimulus.
         owners = {(("s", *sorted(names)), sample): {sample} for sample, names in conditions.items()}
         for name in set(self.offsets) - {"s"}:
-            for time_s, onset_s in _marks(placed, name, run.marks_s.get(name, [])):
+            for time_s, stimulus_s in _marks(placed, name, run.marks_s.get(name, [])):
                 own = owners.setdefault(((name,), self._sample(time_s)), set())
-                own |= set() if onset_s is None else {self._sample(onset_s)}
+                own |= set() if stimulus_s is None else {self._sample(stimulus_s)}
         return owners
 
     def add_up(self, data: Floats, to_uv: float) -> None:

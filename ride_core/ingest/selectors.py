@@ -96,7 +96,8 @@ class Chooser:
         nearest_s, nearest = 0.0, None
         for onset, row in self.timeline.in_order[:: 1 if direction == "previous" else -1]:
             if (
-                nearest in fitting
+                nearest is not None
+                and nearest in fitting
                 and abs(onset - nearest_s) <= reach_s
                 and self.timeline.connected(row, nearest)
             ):

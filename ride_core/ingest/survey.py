@@ -145,7 +145,7 @@ def _training(rough: _Rough, blinks: Bools, disturbed: Bools, settings: Settings
 
     residual = rough.data.copy()
     if rough.signal.is_epoched:
-        conditions, sound = np.array(list(rough.conditions.values())), ~disturbed.any(axis=1)
+        conditions, sound = np.array(list(rough.conditions.values())), disturbed.sum(axis=1) == 0
         disturbed = disturbed | ~sound[:, None]
         for condition in set(conditions[sound]):
             residual[conditions == condition] -= residual[sound & (conditions == condition)].mean(axis=0)

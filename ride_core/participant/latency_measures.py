@@ -141,11 +141,11 @@ def _timings(trials: Trials, result: Decomposition, timing: TimingSettings) -> l
     timed = partial(component_timing, sfreq=trials.sfreq, tmin_ms=trials.tmin_ms, **options)
     estimate = estimate_latencies(trials, method="topography", **options)
     aligned = (
-        timed(estimate.aligned)
+        timed(erp=estimate.aligned)
         if estimate.kept.any()
-        else replace(timed(np.zeros_like(result.standard)), reason="no trial could be aligned")
+        else replace(timed(erp=np.zeros_like(result.standard)), reason="no trial could be aligned")
     )
-    return [timed(result.standard), timed(result.reconstructed), aligned]
+    return [timed(erp=result.standard), timed(erp=result.reconstructed), aligned]
 
 
 def _add_averages(

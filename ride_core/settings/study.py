@@ -201,7 +201,8 @@ class Settings(Section):
         excluded = set(map(channel_key, self.channels.exclude))
         used = [(name, measure.all_channels) for name, measure in self.measures.items()]
         used.append(("joint_channels", self.joint_channels or []))
-        used += [(name, one.channels or []) for name, one in (*self.latencies.items(), *self.timing.items())]
+        used += [(name, one.channels or []) for name, one in self.latencies.items()]
+        used += [(name, one.channels or []) for name, one in self.timing.items()]
         for name, channels in used:
             if lost := [channel for channel in channels if channel_key(channel) in excluded]:
                 raise ValueError(

@@ -52,8 +52,8 @@ class Rates:
         pool = pool[np.isfinite(pool).any(axis=1)]
         missing = len(real) - len(pool)
         if not enough(len(pool), missing):
-            note = f"{missing} of {len(real)} participants have no joint fit with all its conditions."
-            self._skip(null, test, note)
+            why = f"{missing} of {len(real)} participants have no joint fit with all its conditions."
+            self._skip(null, test, why)
             return
         p = _beyond_the_null(
             real, pool, self.settings.validation.permutations, self._generator(f"p {null}", test)

@@ -83,7 +83,7 @@ class Estimates:
         )
         return cls(
             Shape(sines, coefficients / peak, float(times_ms[top])),
-            np.vstack([peak * gains, np.maximum(before + moves, [[-np.inf], [0]])]),
+            np.vstack([peak * gains, np.maximum(before + moves, [[-np.inf], [0.0]])]),
             np.vstack([peak * fit.parameters[:, layout.gain], before]),
             covariances,
         )

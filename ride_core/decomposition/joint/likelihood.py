@@ -105,8 +105,9 @@ class Likelihood:
         slopes[..., layout.lag] = self.gain * at_lags.T @ (probability[..., None] * self.lags.scores)
         squares = np.tensordot(probability, at_lags[:, :, None] * at_lags[:, None], 1)
         covariances = self.gain**2 * ((1 + self.gain_spread) * squares - waves[:, :, None] * waves[:, None])
-        covariances[:, *np.diag_indices(n_cosines)] += 1 / self.weights[:, None]
-        return self.gain * waves, slopes, np.linalg.inv(covariances)
+        diagonal = np.arange(n_cosines)
+        covariances[:, diagonal, diagonal] += 1 / self.weights[:, None]
+        return self.gain * waves, slopes, np.asarray(np.linalg.inv(covariances), float)
 
     def _judged(self, residues: Floats) -> tuple[Match, Posterior]:
         """`residues` are (repeats, trials, cosines); the results have all repeats in a row."""

@@ -42,7 +42,7 @@ class Assumptions:
         self._own_shares = np.zeros(layout.shape.stop)
         for term in model.terms[:-1]:
             self._own_shares[term.rows] = _OWN_SHARE if term.name else _OWN_DRIFT_SHARE
-        self._groups = [term.rows for term in model.terms[:-1]] + [rows for rows, *_ in table]
+        self._groups = [*(term.rows for term in model.terms[:-1]), *(rows for rows, *_ in table)]
         self._factors = np.ones(len(layout))
 
     def for_rounds(self, power: float) -> Priors:

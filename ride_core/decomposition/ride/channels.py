@@ -103,7 +103,8 @@ class Channels:
         wanted = np.arange(channels) if picks is None else picks
         trials = (self.filtered.smooth, self._rows, self._raw)
         plan = (lags, self._layout.windows, self._layout.sweep_order, self._tapers, picks is None)
+        arguments = (*trials, *plan, out)
         self._workers.map(
-            lambda share: run_kernel(wanted[share], *trials, *plan, out), self._workers.shares(len(wanted))
+            lambda share: run_kernel(wanted[share], *arguments), self._workers.shares(len(wanted))
         )
         return out

@@ -26,7 +26,7 @@ def fit(problem: Problem, layout: Layout) -> Fit:
     """Estimate first latencies; then separate the waveforms and update the latencies in turn."""
     trials = problem.trials.data[..., layout.picked]
     smooth = low(trials, floor(layout.bins(SEPARATION_LOWPASS_HZ, layout.samples)))
-    picks = varying_latency_channels(problem, layout, flat=~smooth.any(axis=(0, 2)))
+    picks = varying_latency_channels(problem, layout, flat=~np.asarray(smooth.any(axis=(0, 2))))
     rng = np.random.default_rng(problem.seed)
     searches = {cluster: Search(problem, layout, cluster, trials[:, picks], rng) for cluster in layout.radii}
     lags = layout.known_lags.copy()

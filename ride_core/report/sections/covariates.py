@@ -32,7 +32,7 @@ def add(page: Page, study: StudyResults) -> None:
     for (covariate, measure, waveform, session), tests in figures.items():
         panels = [
             (
-                f"{short(row.get('contrast', row['outcome']), 24)}\nr = {row['r']:.2f}, {p_text(row)}",
+                f"{short(row.get('contrast') or row['outcome'], 24)}\nr = {row['r']:.2f}, {p_text(row)}",
                 *matched(study.covariates[covariate], values[_key(row)]),
             )
             for row in tests

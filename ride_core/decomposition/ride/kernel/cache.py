@@ -129,7 +129,7 @@ def _run_compiler(cpu: str) -> bytes:
         "NUMBA_CPU_FEATURES": "",
         "NUMBA_OPT": "0",
         "OPENBLAS_NUM_THREADS": "1",
-        "PYTHONPATH": os.pathsep.join(str(Path(entry).resolve()) for entry in (SOURCE.parents[3], *sys.path)),
+        "PYTHONPATH": os.pathsep.join(map(os.path.realpath, (str(SOURCE.parents[3]), *sys.path))),
     }
     command = [INTERPRETER, "-P", "-m", f"{__package__}.build"]
     try:

@@ -13,7 +13,7 @@ PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p, cty
 # What code for x86-64-v3 may use. Nearly every x86 processor since 2015 has it all.
 V3_FEATURES = ("avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe", "xsave")
 
-_engines = []  # each must outlive its function
+_engines: list[Any] = []  # each must outlive its function
 
 
 def processor_families() -> tuple[str, ...]:

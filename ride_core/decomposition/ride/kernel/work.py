@@ -139,12 +139,10 @@ def run_kernel(
     read_size = OTHERS + max(2, clusters - 1)
     keys = _on_a_cache_line(key_rows * CHUNK)
     keys[:] = 2**15 - 1  # rows past the last trial keep the highest key, and so are never counted
+    sizes = (len(picks), channels, pool, trials, samples, clusters, int(last_round))
+    given = (*sizes, margin, width, key_rows, read_size, picks, rows, lags, windows, order, tapers, raw)
     work = Work(
-        *(len(picks), channels, pool, trials, samples, clusters, int(last_round)),
-        *(margin, width, key_rows, read_size),
-        *(picks, rows, lags, windows, order, tapers, raw),
-        *smooth,
-        *out,
+        *(*given, *smooth, *out),
         reads=np.empty((clusters, trials, read_size), np.int64),
         stretch_reads=np.empty((clusters, clusters, trials, 4), np.int64),
         missing=np.zeros((clusters, width), np.int16),
