@@ -11,6 +11,14 @@ from ride_core.participant.joint_values import JOINT_C
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings
 
+_NO_VALUE = "no value on one or both sides"
+
+
+def _name(test: Test, reason: str) -> str:
+    """The rows that release 0.1.0 wrote, for a missing channel or a `timing` measure, keep their wording."""
+    as_released = reason == _NO_VALUE or ":" in test.measure
+    return test.measure if as_released else f"{test.measure} ({test.waveform})"
+
 
 def missing_from_tests(sample: GroupValues, participants: list[str], settings: Settings) -> Iterator[Row]:
     tested = dict(sample.tests(settings.contrasts))
@@ -41,9 +49,9 @@ def missing_from_tests(sample: GroupValues, participants: list[str], settings: S
                     continue
                 by_reason = defaultdict(list)
                 for test in absent:
-                    by_reason[reasons[test].get(participant, "no value on one or both sides")].append(test)
+                    by_reason[reasons[test].get(participant, _NO_VALUE)].append(test)
                 for reason, tests in by_reason.items():
-                    measures = listing((f"{test.measure} ({test.waveform})" for test in tests), 99)
+                    measures = listing(dict.fromkeys(_name(test, reason) for test in tests), 99)
                     yield about | {"left_out_of": f"tests of {measures} in {contrast}", "reason": reason}
 
 

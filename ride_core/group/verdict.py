@@ -100,6 +100,9 @@ def _finding(
         n = test.get("n") or test["n_1"] + test["n_2"]
         detail += f", in {n} of {n + test['n_missing']} participants"
     if not is_significant(test, alpha, "p_corrected"):
+        if is_significant(test, alpha):
+            # Its interval leaves out zero, which would seem to contradict the sentence.
+            detail += ", significant only before correction"
         return Finding(NO_EVIDENCE, detail)
     null = null_row(validation, NULL_OF.get(test["measure"], ""), test)
     if explained_by(null, alpha):

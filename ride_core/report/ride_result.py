@@ -58,7 +58,9 @@ def agreement(test: Row, quantity: str, finding: str, direction: float, null: Ro
     elif finding == NO_EVIDENCE:
         if not significant:
             return agrees
-        text = f"This does not agree with the joint fit, so do not report it as a difference in {quantity}."
+        text = (
+            f"This does not agree with the joint fit, so do not report it as a difference in C's {quantity}."
+        )
     elif not significant:
         return f"This does not agree with the joint fit, which finds a difference in {quantity}."
     elif direction * test["mean_difference"] < 0:
@@ -71,6 +73,19 @@ def agreement(test: Row, quantity: str, finding: str, direction: float, null: Ro
             f"{null['false_positive_rate']:.0%} of draws."
         )
     return text
+
+
+def beyond_c(standard: Row, whole: Row, rest: Row, alpha: float) -> str:
+    """An amplitude effect may be real, and yet not be C's."""
+    if not (whole and rest and is_significant(standard, alpha)):
+        return ""
+    total, other = whole["mean_difference"], rest["mean_difference"]
+    if other * total <= total**2 / 2:
+        return ""
+    return (
+        f" The joint fit puts only {total - other:+z.2f} of {total:+z.2f} µV down to C: most of the standard "
+        "effect lies in S, in R, or in a wave that the fit does not describe."
+    )
 
 
 def jitter(test: Row) -> str:

@@ -30,12 +30,13 @@ def test_requests_follow_the_size_of_the_input(plan_with):
     for step, peak_mb in {"ingest": 1045, "decompose": 535, "validate": 1333}.items():
         assert memory_mb(plan, step, LARGE, 1) > memory_mb(plan, step, SMALL, 1) + peak_mb
     assert minutes(plan, "validate", LARGE, 1) > 5 * minutes(plan, "validate", SMALL, 1)
-    assert memory_mb(plan, "draw_preview", {}, 1) > memory_mb(plan, "score", LARGE, 1)
+    assert memory_mb(plan, "draw_preview", {}, 1) > memory_mb(plan, "draw_preview", SMALL, 1) + 1000
 
 
 def test_time_follows_the_number_of_splits(plan_with):
     few, many = (plan_with(validation={"splits_per_job": splits}) for splits in (10, 100))
-    assert minutes(many, "validate", LARGE, 1) > 5 * minutes(few, "validate", LARGE, 1)
+    # Ten times the permutations, and twice the noise data sets, of which the pool is small.
+    assert minutes(many, "validate", LARGE, 1) > 4 * minutes(few, "validate", LARGE, 1)
 
 
 def test_each_retry_doubles_every_request(plan_with):

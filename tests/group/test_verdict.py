@@ -12,7 +12,7 @@ from ride_core.group.joint_warnings import joint_fit_warnings
 from ride_core.group.paired import paired_tests
 from ride_core.group.values import GroupValues
 from ride_core.group.verdict import verdicts
-from ride_core.report.ride_result import agreement, reconstruction
+from ride_core.report.ride_result import agreement, beyond_c, reconstruction
 
 QUANTITIES = ("size", "latency", "jitter")
 GROUPS = {f"sub-{number}": "old" if number < 6 else "young" for number in range(12)}
@@ -153,3 +153,12 @@ def test_unlike_shapes_and_signs_are_warned_of():
 
     assert kinds([-5] * 8 + [np.nan], shared=7) == []
     assert kinds([5] * 7 + [-5], shared=4) == ["shapes_differ", "opposite_signs"]
+
+
+@pytest.mark.parametrize(
+    ("p", "whole", "rest", "said"),
+    [(0.01, 4, 3, True), (0.01, -4, -3, True), (0.01, 4, 1, False), (0.01, 4, -3, False), (0.3, 4, 3, False)],
+)
+def test_an_effect_that_lies_mostly_outside_c_is_said_to(p, whole, rest, said):
+    text = beyond_c(result(whole, p), {"mean_difference": whole}, {"mean_difference": rest}, 0.05)
+    assert (f"only {whole - rest:+.2f} of {whole:+.2f} µV" in text) == said == bool(text)

@@ -126,7 +126,12 @@ def test_four_noisy_channels_give_tests_and_name_who_is_left_out(tmp_path):
         table(output, "exclusions").query("reason.str.startswith('too few trials')").participant_id
     )
     assert left_out
-    assert set(table(output, "stats").n) == {24 - len(left_out)}
+    tests = table(output, "stats")
+    assert (
+        set(tests[~tests.waveform.str.startswith("joint")].n)
+        == set(tests.n + tests.n_missing)
+        == {24 - len(left_out)}
+    )
     text = Document((output / "report.html").read_text("utf-8")).text
     assert all(name in text.partition("Left out")[2].partition("Methods")[0] for name in left_out)
     assert "Topographies are left out" in text

@@ -4,12 +4,12 @@ import pytest
 from studies import run_jobs, simulated_settings, table
 
 from ride_core import simulate_study
-from ride_core.pipeline.steps import summarise_validation
+from ride_core.validation import rates
 
 
 def test_each_permutation_p_comes_from_the_values_of_its_own_row(tmp_path, monkeypatch):
     # In place of p, the mean of the observed split: no two tests share it.
-    monkeypatch.setattr(summarise_validation, "permutation_p", lambda pool, *_: pool[:, 0].mean())
+    monkeypatch.setattr(rates, "permutation_p", lambda pool, *_: pool[:, 0].mean())
     settings = simulated_settings(
         ride={"compare_with": ["regression"]},
         measures={"early": {"channels": ["Cz"], "window_ms": [100, 200]}},

@@ -67,6 +67,13 @@ use rule score from ride as own_score with:
         epochs="mine/{folder}/{session}.data",
         decompositions=rules.ride_score.rule.input.decompositions,
 
+use rule tabulate_trials from ride as own_trials with:
+    input:
+        session="mine/{folder}/{session}.json",
+        epochs="mine/{folder}/{session}.data",
+        decompositions=rules.ride_score.rule.input.decompositions,
+        summary=rules.ride_score.output.summary,
+
 use rule statistics from ride as own_statistics with:
     output:
         tables="mine/tables.pickle",
@@ -74,6 +81,7 @@ use rule statistics from ride as own_statistics with:
 
 ruleorder: own_decompose > ride_decompose
 ruleorder: own_score > ride_score
+ruleorder: own_trials > ride_tabulate_trials
 """
     with host(IMPORT + redirected, "mine/tests.tsv") as jobs:
         for job in jobs:

@@ -136,7 +136,8 @@ def test_the_study_goes_on_and_names_who_is_missing(bids):
     assert "sub-03_task-t_eeg.edf cannot be read" in left_out["sub-03"]
     assert "too few trials: 3 kept, 4 needed" in left_out["sub-04"]
     assert not list(output.glob("sub-04/eeg/*desc-b_ave.fif"))
-    assert dict(table(output, "stats").groupby("measure").n.first()) == {"p3": 3, "jitter": 4}
+    tested = table(output, "stats").groupby("measure").n.first()
+    assert (tested["p3"], tested["jitter"], tested["rt"]) == (3, 4, 4)
     amplitudes = table(output, "measures").groupby("participant_id").amplitude_uv.agg(list)
     np.testing.assert_allclose(amplitudes["sub-06"], amplitudes["sub-01"], atol=1e-9)
     assert "uncommon_channels" in set(table(output, "warnings").kind)

@@ -53,7 +53,7 @@ def test_current_results_all_stay(study):
 
 def test_a_new_window_keeps_the_cluster_tests_and_withdraws_the_report(study):
     old = table(study.output, "stats").mean_difference[0]
-    window = {"measures": {"p3": {"window_ms": [0, 50]}}}
+    window = {"measures": {"p3": {"window_ms": [150, 200]}}}
     assert study.run(**window) == {"tabulate_trials": 3, "statistics": 1, "collect": 1, "finish": 1}
     assert table(study.output, "stats").mean_difference[0] != old
     assert not [name for name in study.files() if "report" in name or "methods" in name or "OUTDATED" in name]

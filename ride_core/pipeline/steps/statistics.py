@@ -35,7 +35,7 @@ def run(job: Job) -> None:
 def _publish_wide(job: Job, columns: dict[str, Any], rows: list[Row]) -> None:
     if subset := job.details["subset"]:
         columns["subset"], rows = describe("subset"), [{**row, "subset": subset} for row in rows]
-    path = job.output_files["wide"]
+    path = job.output_files.get("wide") or job.layout.group_file("wide.csv")
     with job.publishing(path) as draft:
         write_csv(draft, list(columns), rows)
     about = {"Description": "One row: a participant. A missing value is an empty cell."}

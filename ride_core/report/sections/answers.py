@@ -21,8 +21,8 @@ _ERPS = ("standard", "reconstructed")
 _MOST_GROUP_SENTENCES = 4
 _ABOUT_THE_JOINT_FIT = (
     "The sentences on C's size, latency and jitter come from the joint fit, which is ride-bids's own method "
-    "and has not been peer-reviewed. Each p is corrected for the three tests. “No evidence” is not “no "
-    "difference”: the interval says how large one could be."
+    "and has not been peer-reviewed. Each p is corrected for the three tests; the intervals are not. “No "
+    "evidence” is not “no difference”: the interval says how large one could be."
 )
 _WITHOUT_THE_JOINT_FIT = (
     "Without the joint fit, this report cannot say whether C is larger, later or more variable. A difference "
@@ -89,6 +89,8 @@ def _ride_sentences(study: StudyResults, about: Row, verdict: Row) -> Iterator[s
             text = f"{method} on {name}: {ride_result.reconstruction(standard, reconstructed, change, alpha)}"
             if _shows_c(study, name):
                 text += agreement(reconstructed, "size", first("parts", measure=name, part="size"))
+                whole, rest = (first("parts", measure=name, part=part) for part in ("whole", "rest"))
+                text += ride_result.beyond_c(standard, whole, rest, alpha)
             yield text
     for cluster in settings.ride.latent_clusters:
         if test := first("stats", measure="jitter", waveform=cluster):
