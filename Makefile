@@ -7,7 +7,7 @@ PYTEST := $(BIN)/python -m pytest
 COMPILE := $(UV) pip compile pyproject.toml --group build --universal --python-version 3.11 \
 	--quiet --no-annotate --custom-compile-command "make lock"
 
-.PHONY: help install demo test lint benchmark test-package test-container test-cluster lock
+.PHONY: help install demo test lint docs benchmark test-package test-container test-cluster lock
 .NOTPARALLEL:
 
 help:
@@ -15,7 +15,8 @@ help:
 	@echo "make demo            simulate the built-in study and analyse it into results/"
 	@echo "make test            run the tests"
 	@echo "make lint            check style, types, layers, the workflow and the Dockerfile"
-	@echo "make benchmark       time the decomposition beside eeg-ride"
+	@echo "make docs            build the manual as a searchable site, in site/; a broken link fails"
+	@echo "make benchmark       time the decomposition and whole studies, into benchmarks/RESULTS.md"
 	@echo "make test-package    run studies from a wheel, from a git URL and as a module"
 	@echo "make test-container  build the image and run a study in it (root, podman)"
 	@echo "make test-cluster    run a study on a one-node SLURM (root, slurm-wlm)"
@@ -37,8 +38,11 @@ lint: .venv/dev.installed
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/hadolint containers/Dockerfile
 
+docs: .venv/dev.installed
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --nitpicky --conf-dir docs . site
+
 benchmark: .venv/dev.installed
-	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python -m benchmarks.speed
 
 test-package: .venv/test.installed
 	$(PYTEST) -m deployment --numprocesses 2 --dist loadgroup tests/deployment/test_package.py tests/released

@@ -1,9 +1,5 @@
-"""Time the ingestion of long recordings with ICA, and with the removal of overlap, against their targets.
+"""The section of speed.py that ingests long recordings with ICA, and with the removal of overlap."""
 
-python benchmarks/cleaning.py [ica] [overlap]
-"""
-
-import argparse
 import json
 import subprocess
 import sys
@@ -14,7 +10,8 @@ from typing import Any
 
 import mne
 import numpy as np
-from yardstick import Row
+
+from benchmarks.yardstick import Row
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from blinking import blinking
@@ -102,18 +99,7 @@ def overlap(root: Path) -> Iterator[Row]:
     yield Row("its peak memory", peak_gb, "GB", at_most=4)
 
 
-SECTIONS = {"ica": ica, "overlap": overlap}
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all")
-    chosen = parser.parse_args().sections or list(SECTIONS)
-    if unknown := set(chosen) - set(SECTIONS):
-        parser.error(f"there is no section {', '.join(sorted(unknown))}")
-    met = True
-    for name in chosen:
+def cleaning() -> Iterator[Row]:
+    for part in (ica, overlap):
         with tempfile.TemporaryDirectory() as folder:
-            for row in SECTIONS[name](Path(folder)):
-                print(row, flush=True)
-                met &= row.met
-    sys.exit(0 if met else 1)
+            yield from part(Path(folder))

@@ -15,9 +15,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from studies import CONDITIONS, PAPERS_SIZE, SETTINGS, run_study
-from yardstick import SCR, Row, bench
 
+from benchmarks.studies import CONDITIONS, PAPERS_SIZE, SETTINGS, run_study
+from benchmarks.yardstick import SCR, Row, bench
 from ride_core import simulate_study
 
 RELEASE = "b5efe35"

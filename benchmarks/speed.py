@@ -1,7 +1,4 @@
-"""Time ride-bids beside eeg-ride, and print each figure against its target.
-
-python benchmarks/speed.py [SECTION ...]
-"""
+"""Time ride-bids, print each figure against its target, and write them into RESULTS.md."""
 
 import argparse
 import cProfile
@@ -16,10 +13,11 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from release import planning, release, study
-from studies import crowd, methods, split
-from yardstick import SCR, SR, Row, bench, in_yardsticks, print_table, seconds, simulated
 
+from benchmarks.cleaning import cleaning
+from benchmarks.release import planning, release, study
+from benchmarks.studies import crowd, methods, split
+from benchmarks.yardstick import SCR, SR, Row, bench, in_yardsticks, report, seconds, simulated
 from ride_core import decompose
 from ride_core.core.threads import Workers, single_threaded_blas
 
@@ -107,15 +105,26 @@ def profile() -> Iterator[Row]:
         yield Row(f"share of bench_scr: {stage}", 100 * share, "%")
 
 
-SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
-    section.__name__: section
-    for section in (speed, scaling, job, profile, methods, split, release, study, planning, crowd)
+SECTIONS: dict[Callable[[], Iterator[Row]], str] = {
+    release: "Speed beside release 0.1.0",
+    study: "Speed of a whole study",
+    planning: "Speed of planning",
+    crowd: "Memory of a large study",
+    speed: "Speed of RIDE",
+    scaling: "Speed with more trials and channels",
+    job: "Speed and memory of a new process",
+    profile: "Where the time of RIDE goes",
+    methods: "Speed of the other methods",
+    split: "Speed of the validation",
+    cleaning: "Speed of cleaning",
 }
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all but crowd")
-    chosen = parser.parse_args().sections or [name for name in SECTIONS if name != "crowd"]
-    if unknown := set(chosen) - set(SECTIONS):
+    by_name = {section.__name__: section for section in SECTIONS}
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(by_name)}; by default all but crowd")
+    chosen = parser.parse_args().sections or [name for name in by_name if name != "crowd"]
+    if unknown := set(chosen) - set(by_name):
         parser.error(f"there is no section {', '.join(sorted(unknown))}")
-    sys.exit(0 if print_table(row for section in chosen for row in SECTIONS[section]()) else 1)
+    met = [report(name, SECTIONS[by_name[name]], by_name[name]()) for name in chosen]
+    sys.exit(0 if all(met) else 1)

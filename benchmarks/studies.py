@@ -14,8 +14,8 @@ from typing import Any
 
 import mne
 import numpy as np
-from yardstick import SCR, SR, Row, bench, in_yardsticks, seconds, simulated
 
+from benchmarks.yardstick import SCR, SR, Row, bench, in_yardsticks, seconds, simulated
 from ride_core import SimulatedCondition, component_timing, decompose, estimate_latencies, simulate_study
 from ride_core.core.session import Session, Trial
 from ride_core.participant.condition_trials import decompose_condition

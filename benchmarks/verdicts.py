@@ -1,16 +1,18 @@
 """Run the built-in study with 20 seeds, and count how often its verdicts are right.
 
-python benchmarks/verdicts.py
+python -m benchmarks.verdicts
 """
 
 import contextlib
 import io
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.results import record
 from ride_core import simulate_study
 from ride_core.pipeline.builtin import built_in_conditions, built_in_settings
 
@@ -57,6 +59,13 @@ def outcomes(seed: int) -> dict[str, bool]:
 
 
 if __name__ == "__main__":
-    counts = pd.DataFrame(map(outcomes, SEEDS)).sum()
-    print(f"| Of {len(SEEDS)} seeds | |\n|---|---|")
-    print(*(f"| {what} | {count} |" for what, count in counts.items()), sep="\n")
+    with ProcessPoolExecutor() as workers:
+        counts = pd.DataFrame(workers.map(outcomes, SEEDS)).sum()
+    lines = [
+        "The built-in study, simulated and analysed with other seeds, and with 10 rebuilt copies for each "
+        "participant. A verdict is right if size, latency and jitter all are. The tests of RIDE that are "
+        "listed have nothing to find.\n",
+        f"| Of {len(SEEDS)} seeds | |\n|---|---|",
+        *(f"| {what} | {count} |" for what, count in counts.items()),
+    ]
+    record("The verdict", "python -m benchmarks.verdicts", "\n".join(lines))

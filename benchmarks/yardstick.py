@@ -3,7 +3,6 @@
 import contextlib
 import io
 import os
-import platform
 import statistics
 import time
 from collections.abc import Callable, Iterable
@@ -14,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.results import record
 from ride_core.core.threads import single_threaded_blas
 from ride_core.simulation.trials import simulate_trials
 
@@ -37,10 +37,16 @@ class Row:
     def met(self) -> bool:
         return (self.at_most is None or self.value <= self.at_most) and self.value >= (self.at_least or 0)
 
+    @property
+    def target(self) -> str:
+        bound = f"<= {self.at_most:g}" if self.at_most else f">= {self.at_least:g}" if self.at_least else ""
+        return bound and f"{bound}, {'met' if self.met else 'MISSED'}"
+
     def __str__(self) -> str:
-        target = f"<= {self.at_most:g}" if self.at_most else f">= {self.at_least:g}" if self.at_least else ""
-        verdict = "" if not target else "met" if self.met else "MISSED"
-        return f"{self.work:<44}{self.value:>7.3g} {self.unit:<3}{target:>9} {verdict:<7}{self.detail}"
+        return f"{self.work:<48}{self.value:>7.3g} {self.unit:<3}{self.target:>16}  {self.detail}"
+
+    def as_markdown(self) -> str:
+        return f"| {self.work} | {self.value:.3g} {self.unit} | {self.target} | {self.detail} |"
 
 
 def simulated(
@@ -97,13 +103,15 @@ def in_yardsticks(work: str, time_s: float, at_most: float | None = None) -> Row
     return Row(work, time_s / yardstick(), "Y", f"{time_s * 1000:.0f} ms", at_most=at_most)
 
 
-def print_table(rows: Iterable[Row]) -> bool:
-    """Print each row as it is measured. Returns whether all targets were met."""
-    source = BENCH_FILE.name if BENCH_FILE.exists() else "simulated"
-    print(f"{platform.machine()}, {os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}, input {source}")
-    print(f"Y = {yardstick():.2f} s", flush=True)
-    met = True
+def report(name: str, heading: str, rows: Iterable[Row]) -> bool:
+    """Print each row as it is measured, then record them. Returns whether all targets were met."""
+    print(f"{heading}, at a load of {os.getloadavg()[0]:.1f}", flush=True)
+    measured = []
     for row in rows:
         print(row, flush=True)
-        met &= row.met
-    return met
+        measured.append(row)
+    lines = ["| Work | Measured | Target | |", "|---|---|---|---|", *(row.as_markdown() for row in measured)]
+    if any(row.unit == "Y" for row in measured):
+        lines.append(f"\nY was {yardstick():.2f} s.")
+    record(heading, f"python -m benchmarks.speed {name}", "\n".join(lines))
+    return all(row.met for row in measured)

@@ -17,6 +17,8 @@ RUN python3 -m venv /opt/ride-bids \
 
 COPY pyproject.toml README.md LICENSE Snakefile /opt/source/
 COPY config /opt/source/config
+COPY docs /opt/source/docs
+COPY benchmarks/RESULTS.md /opt/source/benchmarks/
 COPY workflow /opt/source/workflow
 COPY ride_core /opt/source/ride_core
 # The kernel is compiled for every processor of this architecture, not for the one that builds the image.

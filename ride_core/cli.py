@@ -17,7 +17,8 @@ ride-bids LAB_FOLDER NEW_BIDS import --pattern PATTERN --task NAME [options]
        ride-bids BIDS_DIR OUTPUT_DIR init
        ride-bids BIDS_DIR OUTPUT_DIR {participant,group,tables,preview} --config study.yaml [options] [-- ...]
        ride-bids demo [OUTPUT_DIR] [options] [-- ...]
-       ride-bids example FOLDER"""
+       ride-bids example FOLDER
+       ride-bids manual [PAGE]"""
 _LEVELS = """\
 levels:
   import        make a BIDS data set of a folder of lab files; `ride-bids import --help` says how
@@ -28,6 +29,7 @@ levels:
   tables        as group, with no report and no cluster test
   demo          simulate the built-in study and analyse it
   example       write a small simulated study as lab files, to practise on
+  manual        list the pages of the manual, or show one; start with `ride-bids manual tutorial`
 
 Arguments after -- go to Snakemake."""
 
@@ -110,12 +112,16 @@ def _run(words: list[str]) -> int:
     own, passed_on = (
         (words[: words.index("--")], words[words.index("--") + 1 :]) if "--" in words else (words, [])
     )
-    # A folder may be called demo, example or import too.
+    # A folder may be called demo, example, manual or import too.
     has_level = bool({"init", *TARGETS} & set(own[2:]))
     if own[2:3] == ["import"] or ("import" in own and not has_level and own[0] not in ("demo", "example")):
         return run_import(own)
     if own[:1] == ["example"] and not has_level:
         return run_example(own[1:])
+    if own[:1] == ["manual"] and not has_level:
+        from ride_core.onboarding.manual import show_manual
+
+        return show_manual(own[1:])
     demo = own[:1] == ["demo"] and not has_level
     arguments = _parser(demo).parse_args(own[demo:])
     if arguments.bids_dir:

@@ -1,4 +1,4 @@
-"""Score every method on the same known truth, and print the tables as Markdown."""
+"""Score every method on the same known truth, and write the tables into RESULTS.md."""
 
 import argparse
 import sys
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from benchmarks.results import record
 from benchmarks.scoreboard.backgrounds import DATASETS, real_cases
 from benchmarks.scoreboard.cases import REFERENCE_SIMULATOR, Case, reference_cases, simulated_cases
 from benchmarks.scoreboard.methods import scores
@@ -18,7 +19,7 @@ _SEEDS_PER_RUN = 1_000_000
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.scoreboard", description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="a twelfth of the participants: rough figures")
+    parser.add_argument("--quick", action="store_true", help="only print, from a twelfth of the participants")
     parser.add_argument("--seed", type=int, default=1, help="another value draws other participants")
     arguments = parser.parse_args()
 
@@ -37,6 +38,9 @@ def main() -> None:
     if REFERENCE_SIMULATOR.exists():
         tables += study_tables(pools)
     print("\n\n".join(tables))
+    if not arguments.quick:
+        method = Path(__file__).with_name("method.md").read_text("utf-8").strip()
+        record("The methods side by side", "python -m benchmarks.scoreboard", "\n\n".join([method, *tables]))
 
 
 def _is_there(path: Path) -> bool:

@@ -143,7 +143,7 @@ class Draft:
         lines = [
             "# Settings for ride-bids, guessed from the data. Only you know the experiment: check each "
             "guess.",
-            "# docs/settings.md describes every setting.",
+            "# The command `ride-bids manual settings` describes every setting.",
             f"task: {flow(task)}"
             + (f"    # the data set has: {listing(tasks, 99)}" if len(tasks) > 1 else ""),
             *(

@@ -1,13 +1,17 @@
-"""Figures of the joint fit across participants."""
+"""Figures of the joint fit."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
 from matplotlib.figure import Figure
 
-from ride_core.plots.style import COLOURS, GREY, new_figure, short
+from ride_core.plots.canvas import Canvas
+from ride_core.plots.picking import View
+from ride_core.plots.style import COLOURS, GREY, TIME, erp_axes, line, new_figure, short
 
 if TYPE_CHECKING:
+    from ride_core.decomposition.joint.result import JointFit
     from ride_core.outputs.writing import Row
 
 _PART_COLOURS = {
@@ -18,6 +22,24 @@ _PART_COLOURS = {
     "rest": "#BBB",
 }
 _PART_NAMES = {"whole": "The standard effect", "rest": "the rest"}
+
+
+def conditions(canvas: Canvas, fit: "JointFit", view: View) -> Figure:
+    """One participant's fit. What the data do not determine is not drawn."""
+    figure, ((erps, components, latencies),) = canvas.grid(1, 3, 3.3, sharex=True)
+    erp_axes(erps, fit.times_ms, f"The standard ERP, {view.title}", unit=view.unit)
+    erp_axes(components, fit.times_ms, "C without jitter", unit=view.unit)
+    latencies.set(title="The latency of C's peak", xlabel=TIME, ylabel="Share of trials (most common = 1)")
+    for index, (name, c) in enumerate(fit.c.items()):
+        erps.plot(fit.times_ms, view.weights @ fit.standard[name], label=short(str(name)), **line(index))
+        if np.isfinite(fit.latency_ms[name]):
+            components.plot(fit.times_ms, view.weights @ c, **line(index))
+        if np.isfinite(fit.jitter_ms[name]):
+            times_ms, shares = fit.latency_shares(name)
+            latencies.plot(times_ms, shares / shares.max(), **line(index))
+    latencies.set_xlim(fit.times_ms[[0, -1]])
+    canvas.legend(erps)
+    return figure
 
 
 def effect_parts(panels: dict[str, Sequence["Row"]]) -> Figure:

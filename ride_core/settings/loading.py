@@ -159,7 +159,7 @@ def _describe(fault: Any) -> str:
     ):
         message = f"got {repr(fault['input'])[:80]}. Write two values in brackets, as in [first, second]."
     elif fault["type"] == "missing":
-        message = "this is required. Add it; docs/settings.md describes it."
+        message = "this is required. Add it; `ride-bids manual settings` describes it."
     else:
         choices = re.findall(r"'([^']+)'", fault["msg"]) if fault["type"] == "literal_error" else []
         given = repr(fault["input"])[:80]

@@ -20,18 +20,29 @@ _LAG_LIMIT_SD = 3.0
 
 @dataclass(frozen=True)
 class SimulatedTrials:
-    """Trials in µV and their truth. Waveforms are (channels, samples), baseline-corrected like the data."""
+    """Trials in µV and their truth. Waveforms are (channels, samples), baseline-corrected like the data.
 
-    data: Floats = field(repr=False)  # (trials, channels, samples)
+    Attributes:
+        data: (trials, channels, samples).
+        rt_ms: Each trial's response time.
+        sfreq: The sampling rate, in Hz.
+        tmin_ms: The time of the first sample.
+        c_latencies_ms: Each trial's latency of C, less their median.
+        components: `s`, `c` and `r`, each at its median latency.
+        erp: The sum of the components, free of jitter and noise.
+    """
+
+    data: Floats = field(repr=False)
     rt_ms: Floats = field(repr=False)
     sfreq: float
     tmin_ms: float
-    c_latencies_ms: Floats = field(repr=False)  # relative to their median
-    components: dict[str, Floats] = field(repr=False)  # "s", "c" and "r", each at its median latency
-    erp: Floats = field(repr=False)  # free of jitter and noise: the sum of the components
+    c_latencies_ms: Floats = field(repr=False)
+    components: dict[str, Floats] = field(repr=False)
+    erp: Floats = field(repr=False)
 
     @property
     def times_ms(self) -> Floats:
+        """The time of each sample."""
         return self.tmin_ms + np.arange(self.data.shape[-1]) * 1000 / self.sfreq
 
 

@@ -28,7 +28,7 @@ class JointAnalysis:
         names = sorted(problems, key=str)
         self._problems = [problems[name] for name in names]
         trials, sets = self._problems[0].trials, [problem.trials.data for problem in self._problems]
-        self._request = Request(list(problems), names, trials.times_ms, trials.ch_names, picks, polarity)
+        self._request = Request(list(problems), names, trials.without_data(), picks, polarity)
         with single_threaded_blas():
             self._channels = channels = Channels.of(
                 sets, trials.times_ms, self._problems[0].latency_channels, TOP_HZ

@@ -1,16 +1,18 @@
 """What the joint fit returns. It holds no trials."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ride_core.core.errors import RideError, did_you_mean, listing
 from ride_core.core.results import Summarised
 from ride_core.core.signals import Floats
+from ride_core.core.trials import Trials
 from ride_core.decomposition.marginal.basis import Sines
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from pandas import DataFrame
 
 QUANTITIES = ("size", "latency", "jitter")
@@ -39,34 +41,54 @@ class Shape:
 
 @dataclass(frozen=True, repr=False)
 class JointFit(Summarised):
-    """The dictionaries are keyed by condition. Waveforms are (channels, samples), in the unit of the data.
+    """The result of `compare_conditions`.
 
+    The dictionaries are keyed by condition. Waveforms are (channels, samples), in the unit of the data.
     A size, latency or jitter that the data do not determine is NaN, and so is its standard error.
+
+    Attributes:
+        size: C's signed peak in the mean of `channels`.
+        latency_ms: The median over trials of that peak's time, from stimulus onset.
+        jitter_ms: The SD of that time over trials.
+        size_se: The standard error of the size.
+        latency_se_ms: That of the latency.
+        jitter_se_ms: That of the jitter.
+        reasons: Why, for each of `size`, `latency` and `jitter` that is NaN.
+        channels: The indices of the channels in which the size was taken.
+        channel_names: Their names, where the data have any.
+        shape_warning: How the conditions' C differ in shape or topography; None if they do not seem to.
+        trial_latencies_ms: Each trial's expected latency, from stimulus onset. RTs went into it.
+        trial_latency_sd_ms: How uncertain that is.
+        times_ms: The time of each sample.
+        standard: The ordinary ERP.
+        topography: C in each channel, as a share of C in the mean of `channels`.
     """
 
-    size: dict[str, float]  # C's signed peak in the mean of `channels`
-    latency_ms: dict[str, float]  # the median over trials of that peak's time, from stimulus onset
-    jitter_ms: dict[str, float]  # the SD of that time
+    size: dict[str, float]
+    latency_ms: dict[str, float]
+    jitter_ms: dict[str, float]
     size_se: dict[str, float]
     latency_se_ms: dict[str, float]
     jitter_se_ms: dict[str, float]
-    reasons: dict[str, dict[str, str]]  # why, for each of "size", "latency" and "jitter" that is NaN
+    reasons: dict[str, dict[str, str]]
     channels: tuple[int, ...]
     channel_names: tuple[str, ...] | None
     shape_warning: str | None
-    trial_latencies_ms: dict[str, Floats]  # from stimulus onset
+    trial_latencies_ms: dict[str, Floats]
     trial_latency_sd_ms: dict[str, Floats]
     times_ms: Floats
     standard: dict[str, Floats]
-    topography: Floats  # 1 in the mean of `channels`
+    topography: Floats
     # What the waveforms are drawn from: finite even where undetermined, so not to be interpreted.
     estimates: dict[str, Estimate]
     _shape: Shape
     _lags: dict[str, tuple[Floats, Floats]]  # in SDs from their median, and the share of trials at each
     _covariances: dict[str, Floats]  # by quantity, among the conditions in their order
+    _source: Trials  # without their data
 
     @property
     def n_trials(self) -> dict[str, int]:
+        """How many trials each condition has."""
         return {name: len(latencies_ms) for name, latencies_ms in self.trial_latencies_ms.items()}
 
     @property
@@ -76,6 +98,7 @@ class JointFit(Summarised):
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """Reasons for caution, each also raised as a `RideWarning`."""
         said: dict[tuple[str, str], list[str]] = {}
         for name, reasons in self.reasons.items():
             for reason in dict.fromkeys(reasons.values()):
@@ -147,6 +170,22 @@ class JointFit(Summarised):
         return pd.DataFrame(
             {field: getattr(self, field) for field in fields} | {"reason": reasons}
         ).rename_axis("condition")
+
+    def plot(self, picks: Any = None, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Each condition's ERP, its C without jitter, and the spread of C's latencies, in three axes.
+
+        By default in the mean of `channels`. Other arguments as for `Decomposition.plot`.
+        """
+        from ride_core.plots import canvas, joint_figures, picking
+
+        picks = list(self.channels) if picks is None else picks
+        view = picking.view_of(self._source, picks, np.hstack(list(self.standard.values())))
+        return canvas.draw_for_user(joint_figures.conditions, axes, show, self, view)
+
+    def latency_shares(self, condition: str) -> tuple[Floats, Floats]:
+        """The fitted distribution of C's latency: times in ms, and the share of trials at each."""
+        z, shares = self._lags[self._checked(condition)]
+        return self.latency_ms[condition] + self.jitter_ms[condition] * z, shares
 
     def _checked(self, condition: str) -> str:
         if condition not in self.size:

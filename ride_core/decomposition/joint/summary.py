@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ride_core.core.signals import Floats, Ints
+from ride_core.core.signals import Ints
+from ride_core.core.trials import Trials
 from ride_core.decomposition.joint.estimates import Estimates, LastStep
 from ride_core.decomposition.joint.identifiability import why_undetermined
 from ride_core.decomposition.joint.result import QUANTITIES, Estimate, JointFit
@@ -18,8 +19,7 @@ from ride_core.decomposition.marginal.channels import Channels
 class Request:
     order: list[str]  # the conditions as given
     names: list[str]  # as fitted
-    times_ms: Floats
-    ch_names: tuple[str, ...] | None
+    source: Trials  # without their data
     picks: Ints | None
     polarity: int | None
 
@@ -29,7 +29,7 @@ class Request:
 
 
 def summarised(last: LastStep, scalp: Scalp, channels: Channels, request: Request) -> JointFit:
-    picks, named = request.picks, request.named
+    picks, named, ch_names = request.picks, request.named, request.source.ch_names
     if picks is None:
         picks = channels.informative[[np.abs(scalp.topography[channels.informative]).argmax()]]
     at_picks = float(scalp.topography[picks].mean() or np.finfo(float).tiny ** 0.5)
@@ -59,15 +59,16 @@ def summarised(last: LastStep, scalp: Scalp, channels: Channels, request: Reques
         jitter_se_ms=named(errors[2].tolist()),
         reasons=named(reasons),
         channels=tuple(picks.tolist()),
-        channel_names=request.ch_names and tuple(request.ch_names[index] for index in picks),
+        channel_names=ch_names and tuple(ch_names[index] for index in picks),
         shape_warning=None,
         trial_latencies_ms=named(means_ms),
         trial_latency_sd_ms=named(sds_ms),
-        times_ms=request.times_ms,
+        times_ms=request.source.times_ms,
         standard=named(channels.averages),
         topography=scalp.topography / at_picks,
         estimates=named(Estimate(*column) for column in finite.T.tolist()),
         _shape=estimates.shape,
         _lags=named(lags),
         _covariances=dict(zip(QUANTITIES, estimates.covariances[:, order][:, :, order], strict=True)),
+        _source=request.source,
     )
