@@ -40,19 +40,24 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1, help="another value draws other participants")
     first_seed = parser.parse_args().seed * _SEEDS_PER_RUN
 
-    drawn = fits.drawn(_people())
-    cost = fits.cost_in_marginal_fits(drawn)
+    cost = fits.cost_in_marginal_fits(fits.drawn(_people()))
     with ProcessPoolExecutor() as workers:
         started = {
             key: workers.submit(_pool, *key, first_seed + index * _SEEDS_PER_POOL)
             for index, key in enumerate(product(SIZES_UV, ROWS))
         }
     pools = {size_uv: {row: started[size_uv, row].result() for row in ROWS} for size_uv in SIZES_UV}
-    parts = [_METHOD.format(muse=len(_people()["muse-cueing"]), count=2 * len(drawn), cost=cost)]
+    write(pools, cost)
+
+
+def write(pools: dict[float, dict[str, fits.Pool]], cost: float) -> None:
+    count = 2 * len(fits.drawn(_people()))
+    parts = [_METHOD.format(muse=len(_people()["muse-cueing"]), count=count, cost=cost)]
     parts += [f"### C of {size_uv:g} µV\n\n{tables.rates_table(own)}" for size_uv, own in pools.items()]
     parts += [
-        "### One participant's values\n\nOver all rows. Covered is the share of 95% intervals that hold the "
-        f"truth.\n\n{tables.accuracy_table(pools)}"
+        "### Errors and intervals\n\nOver all rows. The last three columns are the shares of 95% intervals "
+        "that hold the truth: of one person's value, of one person's difference, and of a study's "
+        f"difference.\n\n{tables.accuracy_table(pools)}"
     ]
     record("The joint fit", "python -m benchmarks.joint", "\n\n".join(parts))
 

@@ -26,6 +26,7 @@ class Pool:
     truth: Floats
     difference_errors: Floats  # (participants, quantities)
     unlike: Floats  # whether the fit warned that the shapes differ
+    slow_waves: Floats  # (participants, sides)
 
 
 def drawn(people: dict[str, list[Person]]) -> list[Person]:
@@ -46,7 +47,7 @@ def pool(people: list[Person], sides: tuple[Side, Side], size_uv: float, first_s
                 )
             )
             differences = [fit.difference(quantity, "a", "b")[1] for quantity in QUANTITIES]
-            rows.append((values, errors, truth, differences, not fit.shares_shape))
+            rows.append((values, errors, truth, differences, not fit.shares_shape, [*fit.slow_wave.values()]))
     return Pool(*map(np.array, zip(*rows, strict=True)))
 
 

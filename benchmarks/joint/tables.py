@@ -6,6 +6,7 @@ from scipy import stats
 from benchmarks.joint.cases import NO_DIFFERENCE, NOISIER_GROUP
 from benchmarks.joint.fits import Pool
 from ride_core.core.signals import Floats
+from ride_core.group.joint_warnings import SLOW_WAVE_ALPHA
 from ride_core.group.values import enough
 
 _PEOPLE, _STUDIES = 20, 4000
@@ -14,16 +15,17 @@ _NAMES = ("Size", "Latency", "Jitter")
 
 
 def rates_table(pools: dict[str, Pool]) -> str:
-    """With the share of participants in whom the fit warned that the shapes differ."""
+    """With the share of people whose shapes seem to differ, and of studies that warn of a slow wave."""
     rows = []
     for name, pool in pools.items():
         differences, true = (each[..., 1] - each[..., 0] for each in (pool.values, pool.truth))
         cells = [_cell(*_paired(differences[:, n]), not np.allclose(true[:, n], 0)) for n in range(3)]
-        rows.append([name, *cells, f"{pool.unlike.mean():.0%}"])
+        slow = _paired(np.where(np.isfinite(differences[:, 0]), np.diff(pool.slow_waves)[:, 0], np.nan))[0]
+        rows.append([name, *cells, f"{pool.unlike.mean():.0%}", f"{(slow < SLOW_WAVE_ALPHA).mean():.0%}"])
     quiet, noisy = (pools[name].values[..., 0] for name in (NO_DIFFERENCE, NOISIER_GROUP))
     cells = [_cell(*_between(quiet[:, n], noisy[:, n]), False) for n in range(3)]
-    rows.append(["Two groups, one with noise times 1.5", *cells, ""])
-    return _table(["The sides differ in", *_NAMES, "Shape warning"], rows)
+    rows.append(["Two groups, one with noise times 1.5", *cells, "", ""])
+    return _table(["The sides differ in", *_NAMES, "`shapes_differ`", "`slow_wave`"], rows)
 
 
 def accuracy_table(pools_by_size: dict[float, dict[str, Pool]]) -> str:
@@ -46,15 +48,24 @@ def accuracy_table(pools_by_size: dict[float, dict[str, Pool]]) -> str:
                     form.format(np.nanstd(own)).lstrip("+"),
                     _covered(own, errors[:, n]),
                     _covered(own[:, 1] - own[:, 0], of_differences[:, n]),
+                    _covered_in_studies(
+                        [np.diff(pool.values - pool.truth)[:, n, 0] for pool in pools.values()]
+                    ),
                 ]
             )
-    head = ["C", "Quantity", "Determined", "Mean error", "SD of the error", "Covered", "Difference covered"]
+    head = ["C", "Quantity", "Determined", "Mean error", "SD of the error", "Value", "Difference", "Study"]
     return _table(head, rows)
 
 
 def _covered(misses: Floats, errors: Floats) -> str:
     known = np.isfinite(misses)
     return f"{(np.abs(misses[known]) < 1.96 * errors[known]).mean():.0%}"
+
+
+def _covered_in_studies(misses: list[Floats]) -> str:
+    """An interval holds the truth where a test of the errors is not significant."""
+    p, tested = np.concatenate([_paired(row) for row in misses], axis=1)
+    return f"{(p[tested > 0] >= 0.05).mean():.0%}" if tested.any() else "n/a"
 
 
 def _studies(values: Floats, seed: int) -> tuple[Floats, Floats, Floats]:

@@ -14,7 +14,7 @@ from ride_core.group.effect_parts import part_rows
 from ride_core.group.event_codes import codes_with_several_meanings
 from ride_core.group.input_warnings import input_warnings
 from ride_core.group.jackknife import jackknife_tests
-from ride_core.group.joint_warnings import joint_fit_warnings
+from ride_core.group.joint_warnings import joint_fit_warnings, slow_wave_warnings
 from ride_core.group.paired import paired_tests
 from ride_core.group.participant_rows import participant_tables
 from ride_core.group.reliability import reliabilities
@@ -67,6 +67,7 @@ def group_tables(
     tables["warnings"] = [
         *comparison_warnings.impossible_tests(observed, participants, settings),
         *joint_fit_warnings(tables["joint"], settings),
+        *slow_wave_warnings(summaries, groups, settings),
         *unfair_comparisons(summaries, groups, tables, settings),
         *confounded_effects(observed, tables, settings),
         *codes_with_several_meanings(summaries),

@@ -28,7 +28,7 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
         "joint_c is the joint fit's C, and joint_reconstructed the ERP with it unblurred and at one latency.",
         None,
     ),
-    "n_trials": ("The trials kept in the cell.", None),
+    "n_trials": ("The trials kept in the condition.", None),
     "amplitude_uv": ("The value, where the measure is a mean or peak amplitude.", "uV"),
     "value": ("The measure's value; n/a where it does not exist, and `reason` then says why.", None),
     "sme": ("The standardised measurement error of the value, in its unit; for the standard ERP only.", None),
@@ -57,6 +57,9 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
     "size_se_uv": ("The standard error of the size.", "uV"),
     "latency_se_ms": ("The standard error of the latency.", "ms"),
     "jitter_se_ms": ("The standard error of the jitter.", "ms"),
+    "largest_at": ("The channel at which the joint fit's C is largest.", None),
+    "share_of_largest": ("C's size in `channels`, as a share of its size where it is largest.", None),
+    "slow_wave_uv": ("The slow, stimulus-locked wave under C's falling flank. It is drawn towards 0.", "uV"),
     "shares_shape": (
         "Whether the participant's conditions agree in C's shape, as the joint fit assumes.",
         None,
@@ -107,7 +110,7 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
     "selected": ("The rows that the condition's selector matched.", None),
     "kept": ("The trials left after all rules.", None),
     "dropped": ("The trials dropped; the columns that follow give the reasons.", None),
-    "analysed": ("Whether the cell was decomposed.", None),
+    "analysed": ("Whether the condition was decomposed.", None),
     "median_rt_ms": ("The median reaction time of the kept trials.", "ms"),
     "noise_uv": ("The standard deviation of the trials around their fitted components.", "uV"),
     "left_out_of": ("What they are missing from: the study, a recording, a condition or a test.", None),
@@ -176,17 +179,17 @@ _PAIRED = f"{_TEST} n mean_difference unit ci_low ci_high t df p dz bf10"
 # name: (what a row is, columns)
 TABLES: dict[str, tuple[str, str]] = {
     "measures": (
-        "A measure in one cell",
+        "A measure in one person's condition",
         f"{_CELL} measure waveform n_trials amplitude_uv value unit sme reason",
     ),
     "jitter": (
-        "The latency jitter of one C cluster in one cell",
+        "The latency jitter of one C cluster in one person's condition",
         f"{_CELL} waveform n_trials jitter_ms reason",
     ),
     "joint": (
-        "The joint fit of one cell",
+        "The joint fit of one person's condition",
         f"{_CELL} n_trials channels size_uv size_se_uv latency_ms latency_se_ms jitter_ms jitter_se_ms "
-        "shares_shape reason",
+        "shares_shape largest_at share_of_largest slow_wave_uv reason",
     ),
     "verdict": (
         "What the joint fit finds in a contrast, or between two groups",
@@ -219,12 +222,12 @@ TABLES: dict[str, tuple[str, str]] = {
         "n_missing note",
     ),
     "counts": (
-        "A cell's trials",
+        "The trials of one person's condition",
         f"{_CELL} selected kept analysed median_rt_ms correct_percent noise_uv dropped",
     ),
     "exclusions": ("Someone or something that was left out", f"{_CELL} left_out_of reason"),
     "warnings": ("A reason for caution", f"{_CELL} kind message"),
-    "trials": ("A kept trial of a decomposed cell, for mixed models", "participant_id session"),
+    "trials": ("A kept trial of a decomposed condition, for mixed models", "participant_id session"),
     "anova": (
         "An effect in an ANOVA",
         "model measure waveform effect n F df_1 df_2 p epsilon p_sphericity partial_eta_squared "
@@ -249,12 +252,12 @@ TABLES: dict[str, tuple[str, str]] = {
         f"{_TEST} window_shift_ms window_margin_ms latency_lowpass_hz n mean_difference unit t p holds note",
     ),
     "latencies": (
-        "A latency method's summary of one cell",
+        "A latency method's summary of one person's condition",
         f"{_CELL} name method n_trials kept_share mean_ms sd_ms mode_ms skewness average_peak_ms rt_bias_ms "
         "gfp_gain",
     ),
     "latencygrid": (
-        "A scoring condition of Smulders et al. in one cell",
+        "A scoring condition of Smulders et al. in one person's condition",
         f"{_CELL} name method lowpass_hz template_ms fit noise_criterion kept_share mean_ms sd_ms "
         "rt_bias_ms reason",
     ),

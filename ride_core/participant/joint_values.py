@@ -67,7 +67,7 @@ def joint_waveforms(fit: "JointFit | str | None", condition: str) -> dict[str, F
     """There are none where no C was found, for it would be aligned noise."""
     if isinstance(fit, str | None) or np.isnan(fit.size[condition]):
         return {}
-    return {JOINT_RECONSTRUCTED: fit.reconstructed[condition], JOINT_C: fit.c[condition]}
+    return {JOINT_RECONSTRUCTED: fit.reconstruct(condition), JOINT_C: fit.expected_c(condition, jitter_ms=0)}
 
 
 def joint_values(
@@ -79,7 +79,7 @@ def joint_values(
 ) -> MeasureValues:
     reasons = dict.fromkeys(JOINT_QUANTITIES, fit) if isinstance(fit, str) else fit.reasons.get(condition, {})
     nothing = np.full((len(session.ch_names), session.n_samples), np.nan)
-    erp = joint_waveforms(fit, condition).get(JOINT_RECONSTRUCTED, nothing)
+    erp = nothing if isinstance(fit, str) or "size" in reasons else fit.reconstruct(condition)
     found = measure_waveforms(session, {JOINT_RECONSTRUCTED: erp}, channel_sets)
     for name, quantity in JOINT_QUANTITIES.items():
         found.values[name, JOINT_C] = (
@@ -105,7 +105,9 @@ def _sign_of_size(fit: "JointFit", settings: Settings) -> float:
     return 1 if settings.joint_channels else float(np.sign(sum(one.size for one in fit.estimates.values())))
 
 
-def joint_row(fit: "JointFit | str", condition: str, values: MeasureValues) -> Row:
+def joint_row(
+    fit: "JointFit | str", condition: str, values: MeasureValues, session: Session, settings: Settings
+) -> Row:
     """A row of joint.tsv."""
     by_reason: dict[str, list[str]] = {}
     for (name, _), reason in values.reasons.items():
@@ -113,6 +115,13 @@ def joint_row(fit: "JointFit | str", condition: str, values: MeasureValues) -> R
     row: Row = {"reason": " ".join(f"No {listing(lost)}: {why}." for why, lost in by_reason.items()) or None}
     if not isinstance(fit, str):
         row |= {"channels": listing(fit.channel_names or (), 999), "shares_shape": fit.shares_shape}
+        if np.isfinite(fit.size[condition]):
+            largest = int(np.abs(fit.topography).argmax())
+            row["largest_at"], row["share_of_largest"] = (
+                session.ch_names[largest],
+                1 / abs(fit.topography[largest]),
+            )
+            row["slow_wave_uv"] = fit.slow_wave[condition] * _sign_of_size(fit, settings)
         for name, quantity in JOINT_QUANTITIES.items():
             row[f"{name}_{quantity.unit.lower()}"] = values.values[name, JOINT_C]
             row[f"{name}_se_{quantity.unit.lower()}"] = getattr(fit, quantity.error_field)[condition]

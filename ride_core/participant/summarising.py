@@ -85,7 +85,7 @@ def add_joint_fit(
     for condition, found in summary.conditions.items():
         values = joint_values(session, fit, condition, channel_sets, settings)
         found.scores.update(values)
-        found.joint = joint_row(fit, condition, values)
+        found.joint = joint_row(fit, condition, values, session, settings)
         for own, half in zip(found.halves, halves, strict=False):
             own.values |= values_of_half(half, condition, settings)
     if isinstance(fit, str):

@@ -21,6 +21,7 @@ from ride_core.outputs.layout import Layout
 from ride_core.outputs.writing import atomically
 from ride_core.pipeline.builtin import is_built_in
 from ride_core.pipeline.display import Display, last_lines
+from ride_core.pipeline.job_server import serving_jobs
 from ride_core.pipeline.locking import locked
 from ride_core.pipeline.plan import Plan, resolve, work_folder
 from ride_core.pipeline.snakemake_bridge import FROM_COMMAND_LINE
@@ -70,7 +71,8 @@ def launch(
             prepare_in_background()
         in_full = not dry_run and _ran_in_full(options)
         as_it_is = verbose or options.get("verbose") or not in_full
-        status = _run(arguments, plan.layout, not as_it_is, not _is_local(options))
+        here = _is_local(options) and not (dry_run or settings.container)
+        status = _run(arguments, plan.layout, not as_it_is, not _is_local(options), here)
         if in_full and not status:
             if target == "preview":
                 sessions = [Session.load(plan.layout.session(one)) for one in participants.sessions]
@@ -79,14 +81,17 @@ def launch(
     return status
 
 
-def _run(arguments: list[str], layout: Layout, with_display: bool, on_a_cluster: bool) -> int:
+def _run(
+    arguments: list[str], layout: Layout, with_display: bool, on_a_cluster: bool, with_server: bool
+) -> int:
     started, succeeded = time.time(), False
     # Runs for different participants may overlap.
     log = layout.work.resolve() / "runs" / f"{time.strftime('%Y-%m-%dT%H%M%S')}-{os.getpid()}.log"
     display = Display(sys.stderr)
     with stoppable(on_a_cluster) as stopper, display.shown(log) if with_display else nullcontext():
         stopper.on_signal = display.mute
-        succeeded = _snakemake(arguments)
+        with serving_jobs() if with_server else nullcontext():
+            succeeded = _snakemake(arguments)
     if stopper.received:
         print(INTERRUPTED, file=sys.stderr)
         return 128 + stopper.received

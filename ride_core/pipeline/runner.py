@@ -22,7 +22,7 @@ _OUTDATED = (
 
 def execute(snakemake: Any) -> None:
     """Do what a rule asks for, given its input, output, params, wildcards and threads."""
-    # Imported here so that `main` can limit the BLAS threads before NumPy loads.
+    # Imported here so that `prepare_process` can limit the BLAS threads before NumPy loads.
     from ride_core.outputs.layout import Layout
     from ride_core.pipeline.job import Job
     from ride_core.pipeline.records import UNFINISHED, Record, digest, job_name
@@ -78,7 +78,8 @@ def _check_container(wanted: str, with_pages: bool) -> None:
             )
 
 
-def main(snakemake: Any) -> None:
+def prepare_process() -> None:
+    """Before NumPy is imported."""
     # A threaded BLAS would sum in another order on another machine.
     for variable in ("OMP", "OPENBLAS", "MKL", "BLIS"):
         os.environ[f"{variable}_NUM_THREADS"] = "1"
@@ -88,13 +89,17 @@ def main(snakemake: Any) -> None:
     # A job is short, and Python would spend a fifth of it searching the libraries' objects for garbage.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+
+
+def run_logged(snakemake: Any) -> str | None:
+    """Returns the error, if there is one."""
     request = snakemake.params.request
     with Path(snakemake.log[0]).open("w", encoding="utf-8") as log, redirect_stdout(log):
         warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}")
         try:
             execute(snakemake)
             print("Done.")
-            return
+            return None
         except RideError as error:
             message = str(error)
         except KeyboardInterrupt:
@@ -116,4 +121,4 @@ def main(snakemake: Any) -> None:
                 f"it with the log {Path(log.name).resolve()}."
             )
         print(ERROR_MARK + message)
-    sys.exit(ERROR_MARK + message)
+    return message

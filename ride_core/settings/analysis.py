@@ -175,7 +175,7 @@ class ValidationSettings(Section):
         le=100_000,
     )
     noise_splits_per_participant: Whole = setting(
-        20, "The same for the noise null, but never more. A larger pool narrows its interval.", ge=2
+        10, "The same for the noise null, but never more. A larger pool narrows its interval.", ge=2
     )
     rebuilt_per_participant: Whole = setting(
         20, "The same for the nulls `equal_size` and `equal_jitter`, but never more.", ge=2

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from itertools import product
+from functools import cache
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, TypeAdapter, field_validator, model_validator
@@ -245,8 +246,13 @@ class Settings(Section):
         """Settings with these sections alone. Reading another one fails, instead of giving a default."""
         settings = cls.__new__(cls)
         for name, value in sections.items():
-            kind: Any = cls.model_fields[name].annotation
-            settings.__dict__[name] = TypeAdapter(kind).validate_python(value)
+            settings.__dict__[name] = _section_reader(name).validate_python(value)
         for slot in ("__pydantic_extra__", "__pydantic_private__"):
             object.__setattr__(settings, slot, None)
         return settings
+
+
+@cache
+def _section_reader(name: str) -> TypeAdapter[Any]:
+    kind: Any = Settings.model_fields[name].annotation
+    return TypeAdapter(kind)

@@ -70,7 +70,8 @@ def test_the_built_in_study_runs(installed, tmp_path):
     (tmp_path / "small.yaml").write_text(yaml.safe_dump(shrunk))
     run(installed / "ride-bids", "demo", "out", "--config", "small.yaml", cwd=tmp_path)
     rows = read_tsv(tmp_path / "out/group/task-jitter_stats.tsv")
-    assert {(row["contrast"], row["n"]) for row in rows} == {("true_effect", "3"), ("false_effect", "3")}
+    tested = {row["contrast"]: row["n"] for row in rows if row["waveform"] == "standard"}
+    assert tested == {"true_effect": "3", "false_effect": "3", "delay_effect": "3"}
     assert (tmp_path / "out/report.html").exists()
 
 

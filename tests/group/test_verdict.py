@@ -1,5 +1,7 @@
 """The sentences of the first screen, from values whose truth is known."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from recordings import settings_for
@@ -8,7 +10,7 @@ from scipy import stats
 from ride_core.core.session import Session
 from ride_core.group.between_groups import welch_tests
 from ride_core.group.cross_check import cross_check
-from ride_core.group.joint_warnings import joint_fit_warnings
+from ride_core.group.joint_warnings import joint_fit_warnings, slow_wave_warnings
 from ride_core.group.paired import paired_tests
 from ride_core.group.values import GroupValues
 from ride_core.group.verdict import verdicts
@@ -144,15 +146,36 @@ def test_the_size_is_taken_at_the_measure_of_c():
 
 
 def test_unlike_shapes_and_signs_are_warned_of():
-    def kinds(sizes, shared):
+    def kinds(sizes, shared, share=0.9):
         rows = [
-            {"participant_id": f"sub-{n}", "size_uv": size, "shares_shape": n < shared}
+            {
+                "participant_id": f"sub-{n}",
+                "size_uv": size,
+                "shares_shape": n < shared,
+                "share_of_largest": share,
+            }
             for n, size in enumerate(sizes)
         ]
         return [row["kind"] for row in joint_fit_warnings(rows, study())]
 
     assert kinds([-5] * 8 + [np.nan], shared=7) == []
     assert kinds([5] * 7 + [-5], shared=4) == ["shapes_differ", "opposite_signs"]
+    assert kinds([5] * 8, shared=8, share=0.2) == ["c_elsewhere"]
+
+
+@pytest.mark.parametrize(("wave_uv", "warned"), [(0, 0), (1, 2)])
+def test_a_slow_wave_on_one_side_is_warned_of(wave_uv, warned):
+    """In the first condition of the first group, so both the contrast and the groups differ in it."""
+    rng, settings, summaries = np.random.default_rng(0), study(), []
+    ((_, sides),) = settings.contrasts.items()
+    groups = {f"sub-{n}": "patients" if n < 16 else "controls" for n in range(24)}
+    for who, group in groups.items():
+        waves = rng.normal((wave_uv * (group == "patients"), 0), 0.3)
+        found = {
+            name: SimpleNamespace(joint={"slow_wave_uv": uv}) for name, uv in zip(sides, waves, strict=True)
+        }
+        summaries.append(SimpleNamespace(session=SimpleNamespace(participant_id=who), conditions=found))
+    assert len(list(slow_wave_warnings(summaries, groups, settings))) == warned
 
 
 @pytest.mark.parametrize(

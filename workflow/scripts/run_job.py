@@ -1,5 +1,5 @@
 """Every rule's script. `params.request` names the step, whose code is in `ride_core.pipeline.steps`."""
 
-from ride_core.pipeline.runner import main
+from ride_core.pipeline.job_server import run
 
-main(snakemake)
+run(snakemake)

@@ -57,6 +57,8 @@ class JointFit(Summarised):
         channels: The indices of the channels in which the size was taken.
         channel_names: Their names, where the data have any.
         shape_warning: How the conditions' C differ in shape or topography; None if they do not seem to.
+        slow_wave: The slow, stimulus-locked wave beside C, in the mean of `channels`: its level from C's peak
+            to the end of C's window, less that before the window. It is drawn towards 0.
         trial_latencies_ms: Each trial's expected latency, from stimulus onset. RTs went into it.
         trial_latency_sd_ms: How uncertain that is.
         times_ms: The time of each sample.
@@ -74,6 +76,7 @@ class JointFit(Summarised):
     channels: tuple[int, ...]
     channel_names: tuple[str, ...] | None
     shape_warning: str | None
+    slow_wave: dict[str, float]
     trial_latencies_ms: dict[str, Floats]
     trial_latency_sd_ms: dict[str, Floats]
     times_ms: Floats
@@ -123,11 +126,12 @@ class JointFit(Summarised):
     @property
     def reconstructed(self) -> dict[str, Floats]:
         """The standard ERP with C unblurred, and at one latency for all conditions."""
-        latency_ms = self.common_latency_ms
-        return {
-            name: standard - self.expected_c(name) + self.expected_c(name, latency_ms=latency_ms, jitter_ms=0)
-            for name, standard in self.standard.items()
-        }
+        return {name: self.reconstruct(name) for name in self.standard}
+
+    def reconstruct(self, condition: str) -> Floats:
+        """One condition of `reconstructed`."""
+        sharp = self.expected_c(condition, latency_ms=self.common_latency_ms, jitter_ms=0)
+        return self.standard[condition] - self.expected_c(condition) + sharp
 
     def expected_c(
         self,
@@ -143,7 +147,7 @@ class JointFit(Summarised):
             fitted if given is None else given
             for given, fitted in zip((size, latency_ms, jitter_ms), own, strict=True)
         )
-        z, shares = self._lags[condition]
+        z, shares = self._lags[condition] if jitter_ms else (np.zeros(1), np.ones(1))
         return np.outer(
             size * self.topography, self._shape.blurred(self.times_ms, latency_ms + jitter_ms * z, shares)
         )

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import chdtrc, fdtrc
 
 from ride_core.core.errors import listing
+from ride_core.core.signals import Floats
 from ride_core.decomposition.joint.estimates import LastStep
 from ride_core.decomposition.joint.hierarchy import Step
 from ride_core.decomposition.joint.scalp import Scalp, reading_of_c
@@ -45,6 +46,16 @@ def shape_warning(
         "jitter do not describe the whole difference, and may be biased. A slow wave or a second component "
         "in C's window can do this. Compare the waveforms, and try a narrower window."
     )
+
+
+def slow_waves(last: LastStep, peak_ms: float, tmin_ms: float) -> Floats:
+    """Each condition's drift under C's falling flank. It needs a group to be tested."""
+    drift, (start_ms, stop_ms) = last.fit.model.terms[1], last.fit.model.terms[-1].sines.window_ms
+    late, early = (
+        drift.sines.at(np.linspace(*span_ms)).mean(axis=1)
+        for span_ms in ((peak_ms, stop_ms), (tmin_ms, start_ms))
+    )
+    return np.asarray(last.parameters[:, drift.rows] @ (late - early))
 
 
 def _waves_differ(last: LastStep, indices: list[int], alpha: float) -> list[int]:

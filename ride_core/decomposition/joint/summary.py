@@ -12,6 +12,7 @@ from ride_core.decomposition.joint.estimates import Estimates, LastStep
 from ride_core.decomposition.joint.identifiability import why_undetermined
 from ride_core.decomposition.joint.result import QUANTITIES, Estimate, JointFit
 from ride_core.decomposition.joint.scalp import Scalp
+from ride_core.decomposition.joint.shape_check import slow_waves
 from ride_core.decomposition.marginal.channels import Channels
 
 
@@ -61,6 +62,9 @@ def summarised(last: LastStep, scalp: Scalp, channels: Channels, request: Reques
         channels=tuple(picks.tolist()),
         channel_names=ch_names and tuple(ch_names[index] for index in picks),
         shape_warning=None,
+        slow_wave=named(
+            (at_picks * slow_waves(last, estimates.shape.peak_ms, request.source.tmin_ms)).tolist()
+        ),
         trial_latencies_ms=named(means_ms),
         trial_latency_sd_ms=named(sds_ms),
         times_ms=request.source.times_ms,

@@ -63,6 +63,7 @@ STEP = Step(
     run,
     sections=("trials", "contrasts", "ride", "design", "statistics", "seed"),
     details=lambda plan, _: plan.group,
+    imports=("scipy.stats",),
     memory_mb=Cost(per_session=3),
     minutes=Cost(per_session=1.2e-5),
     repeats=lambda plan: (

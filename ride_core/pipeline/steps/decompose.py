@@ -47,6 +47,7 @@ STEP = Step(
         {**session.wildcards, "condition": condition, "method": method}
         for session, condition, method in product(plan.sessions, plan.conditions, plan.settings.ride.methods)
     ],
+    imports=("ride_core.decomposition.ride",),
     memory_mb=Cost(per_mb=5),
     minutes=Cost(per_mb=0.002),
 )

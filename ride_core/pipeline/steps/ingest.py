@@ -84,6 +84,7 @@ STEP = Step(
     details=_details,
     narrow=_narrow,
     jobs=each_session,
+    imports=("ride_core.ingest.pooling", "mne.epochs", "mne.io"),
     memory_mb=Cost(per_mb=10),
     minutes=Cost(per_mb=0.004),
     options=_cleaning_costs,

@@ -30,6 +30,7 @@ STEP = Step(
     sees_measure_windows=False,
     jobs=lambda plan: [{"participant": name} for name in plan.participants.names],
     draws=True,
+    imports=("ride_core.report.participant_page",),
     memory_mb=Cost(per_mb=5),
     minutes=Cost(per_mb=0.002),
 )

@@ -48,6 +48,7 @@ STEP = Step(
     sections=OF_A_PARTICIPANT,
     sees_measure_windows=False,
     jobs=each_session,
+    imports=("ride_core.decomposition.joint.analysis", "ride_core.timing.api", "mne.cov"),
     memory_mb=Cost(per_mb=8),
     minutes=Cost(per_mb=0.004),
 )

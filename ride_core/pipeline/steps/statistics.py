@@ -45,6 +45,7 @@ def _publish_wide(job: Job, columns: dict[str, Any], rows: list[Row]) -> None:
 STEP = Step(
     run,
     sections=ANALYSIS,
+    imports=("ride_core.group.tables",),
     details=lambda plan, _: (
         plan.group | {key: getattr(plan.participants, key) for key in ("groups", "left_out", "covariates")}
     ),

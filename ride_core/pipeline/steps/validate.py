@@ -64,6 +64,7 @@ STEP = Step(
     sections=(*DECOMPOSITION, *LATENCY_MEASURES, "trials"),
     details=_details,
     jobs=_jobs,
+    imports=("ride_core.decomposition.ride",),
     memory_mb=Cost(per_mb=14),
     minutes=Cost(per_mb=0.0016),
     repeats=_repeats,

@@ -38,6 +38,7 @@ STEP = Step(
     sections=(*DECOMPOSITION, *LATENCY_MEASURES, *JOINT_FIT, "trials", "contrasts"),
     details=_details,
     jobs=lambda plan: each_session(plan) * plan.equalised,
+    imports=("ride_core.decomposition.ride", "ride_core.decomposition.joint.analysis"),
     memory_mb=Cost(per_mb=14),
     minutes=Cost(per_mb=0.0016),
     repeats=lambda plan: (
