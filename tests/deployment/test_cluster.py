@@ -81,16 +81,16 @@ def test_a_retry_gets_twice_the_memory_and_time(finished):
 
 
 def test_a_local_run_finds_the_work_done(finished):
-    written = {path: path.stat().st_mtime_ns for path in finished.output.rglob("*.receipt")}
+    written = {path: path.stat().st_mtime_ns for path in finished.output.rglob("*.tsv")}
     run(*finished.command)
     assert written
     assert {path: path.stat().st_mtime_ns for path in written} == written
 
 
 def test_snakemake_takes_the_profile_directly(finished, cluster, small_study, local_tables, tmp_path):
-    before = len(slurm.jobs(cluster))
+    before, name = len(slurm.jobs(cluster)), "sub-01/eeg/sub-01_task-jitter_desc-ride_events.tsv"
     run(
-        *(BIN / "snakemake", "out/sub-01.html", "--snakefile", CHECKOUT / "Snakefile"),
+        *(BIN / "snakemake", f"out/{name}", "--snakefile", CHECKOUT / "Snakefile"),
         *(
             "--profile",
             CHECKOUT / "workflow/profiles/slurm",
@@ -104,5 +104,4 @@ def test_snakemake_takes_the_profile_directly(finished, cluster, small_study, lo
         env=cluster,
     )
     assert [job["JobState"] for job in slurm.jobs(cluster)[before:]] == ["COMPLETED"]
-    name = "sub-01/eeg/sub-01_task-jitter_desc-ride_events.tsv"
     assert tables(tmp_path / "out") == {name: local_tables[name]}

@@ -125,7 +125,8 @@ def with_rules_in_the_image(start, small_study, folder, succeeds=True):
         (small_study / "study.yaml").read_text() + "container: ride-bids.sif\n"
     )
     return run(
-        *(BIN / "ride-bids", small_study / "bids", "out", "tables", "--config", "study.yaml", "--"),
+        *(BIN / "ride-bids", small_study / "bids", "out", "tables", "--config", "study.yaml"),
+        *("--verbose", "--"),
         *("--sdm", "apptainer", f"--apptainer-args=--bind {small_study / 'bids'},{folder / 'out'}"),
         cwd=folder,
         env={"PATH": f"{launcher.parent}{os.pathsep}{os.environ['PATH']}"},
@@ -135,7 +136,7 @@ def with_rules_in_the_image(start, small_study, folder, succeeds=True):
 
 def test_snakemake_runs_the_rules_in_the_image(image, small_study, local_tables, tmp_path):
     printed = with_rules_in_the_image([*RUN, image], small_study, tmp_path)
-    assert printed.count(f"Starting {image}") == len(list(tmp_path.rglob("*.receipt")))
+    assert printed.count(f"Starting {image}") == len(list(tmp_path.glob("out/.work/task-*/logs/**/*.log"))) > 20
     assert_tables_agree(tables(tmp_path / "out"), local_tables)
 
 

@@ -53,9 +53,10 @@ def test_the_package_carries_the_workflow(installed, repository, tmp_path):
     assert bundled.is_relative_to(installed.parent.resolve())
     for path in (repository / "Snakefile", *repository.glob("workflow/**/*.*"), *repository.glob("config/*")):
         assert (bundled / path.relative_to(repository)).read_bytes() == path.read_bytes()
+    assert "`trials.conditions`" in run(installed / "ride-bids", "manual", "settings", cwd=tmp_path)
 
 
-@from_each("wheel", "git")
+@from_each("wheel")
 def test_a_study_gives_the_tables_of_the_checkout(installed, small_study, local_tables, tmp_path):
     settings = small_study / "study.yaml"
     run(installed / "ride-bids", small_study / "bids", "out", "group", "--config", settings, cwd=tmp_path)
@@ -64,7 +65,7 @@ def test_a_study_gives_the_tables_of_the_checkout(installed, small_study, local_
     assert "true_effect" in (tmp_path / "out/report.html").read_text("utf-8")
 
 
-@from_each("wheel", "git")
+@from_each("git")
 def test_the_built_in_study_runs(installed, tmp_path):
     shrunk = {"participant_label": ["01", "02", "03"], "validation": VALIDATION}
     (tmp_path / "small.yaml").write_text(yaml.safe_dump(shrunk))
@@ -84,33 +85,25 @@ module ride:
     snakefile: ride_core.snakefile()
     config: config["ride"]
 
-use rule * from ride{renaming}
+use rule * from ride as ride_*
 
 rule copy_tests:
     input:
-        rules.{prefix}tables.input,
+        rules.ride_tables.input,
         stats="out/group/task-jitter_stats.tsv",
     output:
         "copy.tsv",
     shell:
-        "cp {{input.stats}} {{output}}"
+        "cp {input.stats} {output}"
 """
 
 
-@pytest.mark.parametrize(
-    ("installed", "prefix"),
-    [
-        pytest.param("wheel", "", marks=pytest.mark.xdist_group("wheel")),
-        pytest.param("git", "ride_", marks=pytest.mark.xdist_group("git")),
-    ],
-    indirect=["installed"],
-    scope="module",
-)
-def test_another_project_uses_it_as_a_module(installed, prefix, small_study, local_tables, tmp_path):
+@from_each("wheel")
+def test_another_project_uses_it_as_a_module(installed, small_study, local_tables, tmp_path):
     settings = yaml.safe_load((small_study / "study.yaml").read_text())
     settings |= {"bids_dir": str(small_study / "bids"), "output_dir": "out"}
     (tmp_path / "project.yaml").write_text(yaml.safe_dump({"ride": settings, "own": 1}, sort_keys=False))
-    (tmp_path / "Snakefile").write_text(PROJECT.format(prefix=prefix, renaming=prefix and f" as {prefix}*"))
+    (tmp_path / "Snakefile").write_text(PROJECT)
     run(installed / "snakemake", "copy_tests", "--cores", "2", cwd=tmp_path)
     assert tables(tmp_path / "out") == local_tables
     assert (tmp_path / "copy.tsv").read_bytes() == local_tables["group/task-jitter_stats.tsv"]

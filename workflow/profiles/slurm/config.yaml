@@ -13,12 +13,13 @@ keep-going: true
 # Seconds for a node's files to appear on the shared file system.
 latency-wait: 60
 
-# Steps of seconds share a job. Validation and sensitivity take minutes, and keep jobs of their own.
+# Steps of seconds share a job. The splits and the sensitivity grid take minutes, and keep jobs of their own.
 groups:
   ingest: participant
   decompose: participant
   score: participant
   tabulate_trials: participant
+  validate_equalised: participant
   participant_report: participant
   grand_average: study
   summarise_validation: study
@@ -31,3 +32,6 @@ groups:
   measure_truth: simulation
   simulate_jitter_row: paper_simulation
   draw_jitter_grid: paper_simulation
+# Some of the group's steps do not depend on each other, and would get a job each.
+group-components:
+  study: 10
