@@ -2,8 +2,8 @@
 
 import re
 from contextlib import suppress
-from itertools import product
 from functools import cache
+from itertools import product
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, TypeAdapter, field_validator, model_validator

@@ -136,7 +136,9 @@ def with_rules_in_the_image(start, small_study, folder, succeeds=True):
 
 def test_snakemake_runs_the_rules_in_the_image(image, small_study, local_tables, tmp_path):
     printed = with_rules_in_the_image([*RUN, image], small_study, tmp_path)
-    assert printed.count(f"Starting {image}") == len(list(tmp_path.glob("out/.work/task-*/logs/**/*.log"))) > 20
+    assert (
+        printed.count(f"Starting {image}") == len(list(tmp_path.glob("out/.work/task-*/logs/**/*.log"))) > 20
+    )
     assert_tables_agree(tables(tmp_path / "out"), local_tables)
 
 

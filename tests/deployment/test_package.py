@@ -1,5 +1,6 @@
 """The installed package, far from the checkout."""
 
+import os
 import shutil
 import sys
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 import yaml
 from deployment.small_study import CHECKOUT, VALIDATION, run, tables
+from pages import blocks, text_of
 
 from ride_core.outputs.writing import read_tsv
 
@@ -38,12 +40,18 @@ def installed(request, repository, tmp_path_factory):
     """The `bin` folder of a new environment, with only what the package declares that it needs."""
     folder = tmp_path_factory.mktemp(request.param)
     run(sys.executable, "-m", "venv", folder / "venv")
-    source = f"git+{repository.as_uri()}"
-    if request.param == "wheel":
-        run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder, cwd=repository)
-        (source,) = folder.glob("*.whl")
-    run(folder / "venv/bin/pip", "install", "--constraint", CHECKOUT / "requirements/runtime.txt", source)
+    # The README's command builds a wheel, and installs that.
+    command = (
+        blocks("README.md")[0][1] if request.param == "wheel" else f"pip install git+{repository.as_uri()}"
+    )
+    shutil.copy(CHECKOUT / "requirements/runtime.txt", folder)
+    as_typed(command, folder / "venv/bin", repository, PIP_CONSTRAINT=str(folder / "runtime.txt"))
     return folder / "venv/bin"
+
+
+def as_typed(commands, installed, cwd, **variables):
+    path = f"{installed}{os.pathsep}{os.environ['PATH']}"
+    return run("bash", "-ec", commands, cwd=cwd, env={"PATH": path, **variables})
 
 
 @from_each("wheel", "git")
@@ -56,23 +64,39 @@ def test_the_package_carries_the_workflow(installed, repository, tmp_path):
     assert "`trials.conditions`" in run(installed / "ride-bids", "manual", "settings", cwd=tmp_path)
 
 
-@from_each("wheel")
-def test_a_study_gives_the_tables_of_the_checkout(installed, small_study, local_tables, tmp_path):
-    settings = small_study / "study.yaml"
-    run(installed / "ride-bids", small_study / "bids", "out", "group", "--config", settings, cwd=tmp_path)
-    found = tables(tmp_path / "out")
-    assert {name: found.get(name) for name in local_tables} == local_tables
-    assert "true_effect" in (tmp_path / "out/report.html").read_text("utf-8")
-
-
 @from_each("git")
+def test_the_tutorial_gives_what_it_says(installed, tmp_path):
+    for language, code in blocks("docs/tutorial.md")[:-1]:
+        if language == "sh":
+            as_typed(code, installed, tmp_path)
+        else:
+            (tmp_path / code.splitlines()[0].removeprefix("# ")).write_text(code, "utf-8")
+    group, page = tmp_path / "results/group", text_of("docs/tutorial.md")
+    assert read_tsv(group / "task-oddball_verdict.tsv")[0]["sentence"] in text_of("README.md")
+    rows = read_tsv(group / "task-oddball_stats.tsv")
+    found = {(row["measure"], row["waveform"]): float(row["mean_difference"]) for row in rows}
+    assert f"by {-found['p3', 'standard']:.2f} µV in the standard ERP" in page
+    assert f"by {-found['p3', 'reconstructed']:.2f} µV in the reconstructed" in page
+    assert all(f"by {found[name, 'joint_c']:.0f} ms (" in page for name in ("latency", "jitter"))
+    assert "100% of copies" in (tmp_path / "results/report.html").read_text("utf-8")
+    assert all((group / f"task-oddball_{name}").exists() for name in ("methods.md", "wide.csv"))
+
+
+@from_each("wheel")
+def test_the_readmes_two_commands_give_a_report(installed, small_study, tmp_path):
+    shutil.copytree(small_study / "bids", tmp_path / "data", ignore=shutil.ignore_patterns("sub-03"))
+    as_typed(blocks("README.md")[1][1], installed, tmp_path)
+    assert "Size, latency and jitter" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
+@from_each("wheel")
 def test_the_built_in_study_runs(installed, tmp_path):
-    shrunk = {"participant_label": ["01", "02", "03"], "validation": VALIDATION}
+    shrunk = {"participant_label": ["01", "02"], "validation": VALIDATION}
     (tmp_path / "small.yaml").write_text(yaml.safe_dump(shrunk))
     run(installed / "ride-bids", "demo", "out", "--config", "small.yaml", cwd=tmp_path)
     rows = read_tsv(tmp_path / "out/group/task-jitter_stats.tsv")
     tested = {row["contrast"]: row["n"] for row in rows if row["waveform"] == "standard"}
-    assert tested == {"true_effect": "3", "false_effect": "3", "delay_effect": "3"}
+    assert tested == {"true_effect": "2", "false_effect": "2", "delay_effect": "2"}
     assert (tmp_path / "out/report.html").exists()
 
 
@@ -99,7 +123,9 @@ rule copy_tests:
 
 
 @from_each("wheel")
-def test_another_project_uses_it_as_a_module(installed, small_study, local_tables, tmp_path):
+def test_as_another_projects_module_it_gives_the_tables_of_the_checkout(
+    installed, small_study, local_tables, tmp_path
+):
     settings = yaml.safe_load((small_study / "study.yaml").read_text())
     settings |= {"bids_dir": str(small_study / "bids"), "output_dir": "out"}
     (tmp_path / "project.yaml").write_text(yaml.safe_dump({"ride": settings, "own": 1}, sort_keys=False))

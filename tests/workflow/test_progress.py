@@ -3,7 +3,9 @@
 import os
 import signal
 import subprocess
+import sys
 import time
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -54,6 +56,7 @@ def test_sigterm_ends_a_job_that_would_never_end(tmp_path):
             assert run.poll() is None
             time.sleep(0.02)
         jobs = [one for one in psutil.Process(run.pid).children(True) if "run_job" in str(one.cmdline())]
+        everyone = psutil.Process(run.pid).children(True)
         for job in jobs:
             job.suspend()
         os.kill(run.pid, signal.SIGTERM)
@@ -62,4 +65,28 @@ def test_sigterm_ends_a_job_that_would_never_end(tmp_path):
     assert "Interrupted" in said
     assert "ERROR" not in said
     assert jobs
-    assert all(not job.is_running() or job.status() == psutil.STATUS_ZOMBIE for job in jobs)
+    assert all(not job.is_running() or job.status() == psutil.STATUS_ZOMBIE for job in everyone)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its jobs")
+def test_a_job_that_the_system_kills_is_reported_and_the_next_run_resumes(tmp_path):
+    write_recording(tmp_path / "bids", "sub-01_task-t")
+    settings = write_settings(tmp_path / "study.yaml", SETTINGS | QUICK)
+    command = [tmp_path / "bids", tmp_path / "out", "preview", "--config", settings]
+    with subprocess.Popen([*RIDE_BIDS, *command], stderr=subprocess.PIPE, text=True) as run:
+        forked = []
+        while not forked:
+            assert run.poll() is None
+            with suppress(psutil.Error):
+                servers = [
+                    one for one in psutil.Process(run.pid).children() if "job_server" in str(one.cmdline())
+                ]
+                forked = [job for one in servers for job in one.children() if job.cmdline() == one.cmdline()]
+            if forked and not list(tmp_path.glob("out/.work/*/logs/sub-01/ingest*")):
+                forked = []
+        forked[0].kill()
+        said = run.communicate(timeout=120)[1]
+    assert run.returncode == 1
+    assert "lacked memory" in said
+    ride_bids(*command)
+    assert "(n = 1)" in (tmp_path / "out/preview.html").read_text("utf-8")

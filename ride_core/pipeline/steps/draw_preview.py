@@ -86,9 +86,10 @@ def run(job: Job) -> None:
         }
         figure = preview_figure(erp, ground.times_ms, measured, delays_ms.get("r"), windows_ms)
         moved = " The windows of R and of markers are drawn around their median." if delays_ms else ""
+        n = average.participants["standard"]
         page.figure(
             figure,
-            f"{condition}: {len(kept)} of {selected} trials kept (n = {average.participants}).{moved}",
+            f"{condition}: {len(kept)} of {selected} trials kept (n = {n}).{moved}",
             "preview",
             condition,
         )

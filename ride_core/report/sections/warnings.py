@@ -12,6 +12,8 @@ _SUMMARIES = {
     "no_peak": "many trials without a peak",
     "next_stimulus": "the next stimulus inside the epoch",
     "little_rt_spread": "too little RT spread to tell S from R",
+    "shapes_differ": "a C whose shape or topography differs between the conditions",
+    "no_joint_fit": "no joint fit",
     "blinks": "blinks left in the kept trials",
     "overlap_noise": "intervals so regular that removing the overlap adds much noise",
     "input": "remarks on the input, such as interpolated channels",
