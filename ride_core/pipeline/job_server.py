@@ -40,7 +40,7 @@ def serving_jobs() -> Iterator[None]:
             del os.environ[_ADDRESS]
             with suppress(subprocess.TimeoutExpired):
                 server.communicate(timeout=1)
-            server.kill()
+            server.terminate()
 
 
 def _started(address: str) -> "subprocess.Popen[bytes] | None":

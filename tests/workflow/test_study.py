@@ -198,10 +198,10 @@ def test_batches_change_nothing_and_switched_off_results_go(truth, output, tmp_p
         truth.bids_dir, tmp_path, {**SETTINGS, "validation": {**SETTINGS["validation"], "splits_per_job": 2}}
     )
     assert tables_as_bytes(tmp_path) == tables_as_bytes(output)
-    settings = simulated_settings()
+    settings = simulated_settings(joint=False)
     del settings["trials"]["conditions"]["steady"], settings["contrasts"]["false_effect"]
     run_jobs(truth.bids_dir, tmp_path, settings)
-    stale = ("steady", "_epo", "classical", "validation", "sensitivity", "groups", "anova", "latencies")
+    stale = ("joint", "verdict", "steady", "_epo", "classical", "validation", "sensitivity", "groups", "anova", "latencies")
     assert [path for path in tmp_path.glob("[gs]*/**/*") if any(word in path.name for word in stale)] == []
 
 
@@ -228,7 +228,7 @@ def test_sessions_are_averaged_or_are_a_factor(truth, tmp_path):
     events = root / "sub-c/ses-1/eeg/sub-c_ses-1_task-jitter_events.tsv"
     events.write_text(events.read_text().replace("steady", "other"))
     validation = {"permutations": 100, "splits_per_participant": 2}
-    averaged = run_jobs(root, tmp_path / "averaged", simulated_settings(validation=validation))
+    averaged = run_jobs(root, tmp_path / "averaged", simulated_settings(validation=validation, joint=False))
     means = (
         table(averaged, "measures")
         .query("waveform == 'standard'")
