@@ -61,13 +61,15 @@ def _share(work: str, released_s: float, now_s: float, at_most: float) -> Row:
 
 
 def release() -> Iterator[Row]:
-    """Shares of 0.1.0's time. Both kernels are compiled before anything is timed."""
+    """Shares of 0.1.0's time. Both kernels, and both trees' bytecode, are compiled before anything is timed."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=CHECKOUT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder / "released", filter="data")
         trees = (folder / "released", CHECKOUT)
+        for tree in trees:
+            _python(tree, "-m", "compileall", "-q", tree / "ride_core")
         arrays = [folder / f"{key}.npy" for key in ("data", "rt_ms")]
         for path in arrays:
             np.save(path, bench()[path.stem])
