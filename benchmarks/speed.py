@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.cleaning import cleaning
-from benchmarks.release import planning, release, study
+from benchmarks.release import planning, release, study, tables
 from benchmarks.studies import crowd, methods, split
 from benchmarks.yardstick import SCR, SR, Row, bench, in_yardsticks, report, seconds, simulated
 from ride_core import decompose
@@ -106,7 +106,8 @@ def profile() -> Iterator[Row]:
 
 
 SECTIONS: dict[Callable[[], Iterator[Row]], str] = {
-    release: "Speed beside release 0.1.0",
+    release: "Speed of a default study beside release 0.1.0",
+    tables: "Speed to t-tests beside release 0.1.0",
     study: "Speed of a whole study",
     planning: "Speed of planning",
     crowd: "Memory of a large study",

@@ -20,8 +20,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from studies import run_jobs, table
 
 SEEDS = range(20)
-# Half of the default copies, and few of the splits that the verdict does not use.
-VALIDATION = {"permutations": 10_000, "splits_per_participant": 10, "noise_splits_per_participant": 2}
+# Fewer than the default copies, and few of the splits that the verdict does not use.
+VALIDATION = {"permutations": 10_000, "splits_per_participant": 6, "noise_splits_per_participant": 2}
 QUANTITIES = ["size", "latency", "jitter"]
 TRUTH = {
     "true_effect": ["larger", "no evidence", "no evidence"],
@@ -62,7 +62,7 @@ if __name__ == "__main__":
     with ProcessPoolExecutor() as workers:
         counts = pd.DataFrame(workers.map(outcomes, SEEDS)).sum()
     lines = [
-        "The built-in study, simulated and analysed with other seeds, and with 10 rebuilt copies for each "
+        "The built-in study, simulated and analysed with other seeds, and with 6 rebuilt copies for each "
         "participant. A verdict is right if size, latency and jitter all are. The tests of RIDE that are "
         "listed have nothing to find.\n",
         f"| Of {len(SEEDS)} seeds | |\n|---|---|",

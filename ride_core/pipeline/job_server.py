@@ -14,7 +14,7 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
@@ -26,11 +26,12 @@ _ADDRESS = "RIDE_BIDS_JOB_SERVER"
 
 
 @contextmanager
-def serving_jobs() -> Iterator[None]:
+def serving_jobs(expected: Sequence[str]) -> Iterator[None]:
+    """The `expected` steps are loaded ahead, while Snakemake plans."""
     # The folder is private to the user.
     with tempfile.TemporaryDirectory() as folder:
         address = str(Path(folder) / "jobs")
-        if not (server := _started(address)):
+        if not (server := _started(address, expected)):
             yield
             return
         os.environ[_ADDRESS] = address
@@ -39,17 +40,17 @@ def serving_jobs() -> Iterator[None]:
         finally:
             del os.environ[_ADDRESS]
             with suppress(subprocess.TimeoutExpired):
-                server.communicate(timeout=1)
+                server.communicate(timeout=0.2)
             server.terminate()
 
 
-def _started(address: str) -> "subprocess.Popen[bytes] | None":
+def _started(address: str, expected: Sequence[str]) -> "subprocess.Popen[bytes] | None":
     # Other systems' libraries do not survive a fork.
     if sys.platform == "linux" and hasattr(os, "fork"):
         with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
             listener.bind(address)
             listener.listen()
-            command = [sys.executable, "-P", "-m", __name__, str(listener.fileno())]
+            command = [sys.executable, "-P", "-m", __name__, str(listener.fileno()), *expected]
             return subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()])
     return None
 
@@ -83,16 +84,21 @@ def _connected() -> socket.socket | None:
     return connection
 
 
-def _serve(listener: socket.socket) -> None:
+def _serve(listener: socket.socket, expected: list[str]) -> None:
     """Until the run ends, which closes the standard input."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     prepare_process()
-    while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
+    while sys.stdin not in (
+        ready := select.select([listener, sys.stdin], [], [], 0 if expected else None)[0]
+    ):
+        if not ready:
+            _load(expected.pop(0), {})
+            continue
         _reap(os.WNOHANG)
         connection = listener.accept()[0]
         with suppress(EOFError, OSError), connection, connection.makefile("rb") as line:
             folder, snakemake = pickle.load(line)
-            _load_for(snakemake.params.request)
+            _load(snakemake.params.request["step"], snakemake.params.request["settings"])
             if not os.fork():
                 try:
                     listener.close()
@@ -111,15 +117,15 @@ def _reap(options: int) -> None:
             pass
 
 
-def _load_for(request: dict[str, Any]) -> None:
+def _load(step: str, sections: dict[str, Any]) -> None:
     from ride_core.pipeline.step import step_named
     from ride_core.settings.study import Settings
 
     # The job meets any fault again, and reports it.
     with suppress(Exception):
-        for name in ("ride_core.pipeline.records", *step_named(request["step"]).imports):
+        for name in ("ride_core.pipeline.records", *step_named(step).imports):
             import_module(name)
-        Settings.from_sections(request["settings"])
+        Settings.from_sections(sections)
     gc.freeze()
 
 
@@ -131,4 +137,4 @@ def _end_with(connection: socket.socket) -> None:
 
 
 if __name__ == "__main__":
-    _serve(socket.socket(fileno=int(sys.argv[1])))
+    _serve(socket.socket(fileno=int(sys.argv[1])), sys.argv[2:])

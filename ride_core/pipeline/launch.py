@@ -8,7 +8,7 @@ import os
 import sys
 import tempfile
 import time
-from contextlib import chdir, nullcontext, redirect_stderr
+from contextlib import AbstractContextManager, chdir, nullcontext, redirect_stderr
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,7 @@ from ride_core.pipeline.builtin import is_built_in
 from ride_core.pipeline.display import Display, last_lines
 from ride_core.pipeline.job_server import serving_jobs
 from ride_core.pipeline.locking import locked
-from ride_core.pipeline.plan import Plan, resolve, work_folder
+from ride_core.pipeline.plan import STEPS_OF, Plan, resolve, work_folder
 from ride_core.pipeline.snakemake_bridge import FROM_COMMAND_LINE
 from ride_core.pipeline.steps.draw_preview import too_few_trials
 from ride_core.pipeline.stopping import INTERRUPTED, stoppable
@@ -72,7 +72,10 @@ def launch(
         in_full = not dry_run and _ran_in_full(options)
         as_it_is = verbose or options.get("verbose") or not in_full
         here = _is_local(options) and not (dry_run or settings.container)
-        status = _run(arguments, plan.layout, not as_it_is, not _is_local(options), here)
+        # Loading ahead needs a core to spare.
+        expected = STEPS_OF[target] if cores != "1" and (os.cpu_count() or 1) > 1 else ()
+        server = serving_jobs(expected) if here else nullcontext()
+        status = _run(arguments, plan.layout, not as_it_is, not _is_local(options), server)
         if in_full and not status:
             if target == "preview":
                 sessions = [Session.load(plan.layout.session(one)) for one in participants.sessions]
@@ -82,7 +85,11 @@ def launch(
 
 
 def _run(
-    arguments: list[str], layout: Layout, with_display: bool, on_a_cluster: bool, with_server: bool
+    arguments: list[str],
+    layout: Layout,
+    with_display: bool,
+    on_a_cluster: bool,
+    server: AbstractContextManager[None],
 ) -> int:
     started, succeeded = time.time(), False
     # Runs for different participants may overlap.
@@ -90,7 +97,7 @@ def _run(
     display = Display(sys.stderr)
     with stoppable(on_a_cluster) as stopper, display.shown(log) if with_display else nullcontext():
         stopper.on_signal = display.mute
-        with serving_jobs() if with_server else nullcontext():
+        with server:
             succeeded = _snakemake(arguments)
     if stopper.received:
         print(INTERRUPTED, file=sys.stderr)

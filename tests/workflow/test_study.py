@@ -201,7 +201,18 @@ def test_batches_change_nothing_and_switched_off_results_go(truth, output, tmp_p
     settings = simulated_settings(joint=False)
     del settings["trials"]["conditions"]["steady"], settings["contrasts"]["false_effect"]
     run_jobs(truth.bids_dir, tmp_path, settings)
-    stale = ("joint", "verdict", "steady", "_epo", "classical", "validation", "sensitivity", "groups", "anova", "latencies")
+    stale = (
+        "joint",
+        "verdict",
+        "steady",
+        "_epo",
+        "classical",
+        "validation",
+        "sensitivity",
+        "groups",
+        "anova",
+        "latencies",
+    )
     assert [path for path in tmp_path.glob("[gs]*/**/*") if any(word in path.name for word in stale)] == []
 
 
