@@ -20,6 +20,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from studies import run_jobs, table
 
 SEEDS = range(20)
+VALIDATED = SEEDS[:4]  # the nulls take most of the time
 # Fewer than the default copies, and few of the splits that the verdict does not use.
 VALIDATION = {"permutations": 10_000, "splits_per_participant": 6, "noise_splits_per_participant": 2}
 QUANTITIES = ["size", "latency", "jitter"]
@@ -39,17 +40,21 @@ FALSE_IN_RIDE = [
 def outcomes(seed: int) -> dict[str, bool]:
     with tempfile.TemporaryDirectory() as name, contextlib.redirect_stdout(io.StringIO()):
         bids = simulate_study(Path(name) / "bids", conditions=built_in_conditions(), seed=seed).bids_dir
-        settings = built_in_settings({"seed": seed, "validation": VALIDATION})
+        validation = VALIDATION if seed in VALIDATED else {"permutations": 0}
+        settings = built_in_settings({"seed": seed, "validation": validation})
         output = run_jobs(bids, Path(name) / "out", settings, targets=["../group/task-jitter_stats.tsv"])
-        verdicts, tests, nulls = (table(output, name) for name in ("verdict", "stats", "validation"))
+        verdicts, tests = table(output, "verdict"), table(output, "stats")
+        nulls = table(output, "validation") if seed in VALIDATED else None
     words = verdicts.set_index("contrast")[QUANTITIES]
     found = {f"{name}: the verdict is right": list(words.loc[name]) == true for name, true in TRUTH.items()}
     keys = ["contrast", "measure", "waveform"]
-    tests, nulls = tests.set_index(keys), nulls.set_index([*keys, "null"])
     for *test, null in FALSE_IN_RIDE:
-        significant, row = tests.p[*test] < 0.05, nulls.loc[*test, null]
+        significant = tests.set_index(keys).p[*test] < 0.05
         name = f"{test[0]}, RIDE's {test[1]}"
         found[f"{name}: significant"] = significant
+        if nulls is None:
+            continue
+        row = nulls.set_index([*keys, "null"]).loc[*test, null]
         found[f"{name}: {null} flags the test"] = row.inflated
         found[f"{name}: significant, and {null} does not explain it"] = significant and not (
             row.inflated and row.p_null >= 0.05
@@ -60,12 +65,12 @@ def outcomes(seed: int) -> dict[str, bool]:
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as workers:
-        counts = pd.DataFrame(workers.map(outcomes, SEEDS)).sum()
+        results = pd.DataFrame(workers.map(outcomes, SEEDS))
     lines = [
-        "The built-in study, simulated and analysed with other seeds, and with 6 rebuilt copies for each "
-        "participant. A verdict is right if size, latency and jitter all are. The tests of RIDE that are "
-        "listed have nothing to find.\n",
-        f"| Of {len(SEEDS)} seeds | |\n|---|---|",
-        *(f"| {what} | {count} |" for what, count in counts.items()),
+        "The built-in study, simulated and analysed with other seeds. The first four have the nulls, from 6 "
+        "rebuilt copies each. A verdict is right if size, latency and jitter all are. The tests of RIDE "
+        "that are listed have nothing to find.\n",
+        "| Outcome | Seeds |\n|---|---|",
+        *(f"| {what} | {own.sum()} of {own.count()} |" for what, own in results.items()),
     ]
     record("The verdict", "python -m benchmarks.verdicts", "\n".join(lines))
