@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+import sysconfig
 from pathlib import Path
 
 import pytest
@@ -37,13 +38,16 @@ def repository(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def installed(request, repository, tmp_path_factory):
-    """The `bin` folder of a new environment, with only what the package declares that it needs."""
+    """The `bin` folder of a new environment. The wheel's has only what the package declares that it needs."""
     folder = tmp_path_factory.mktemp(request.param)
     run(sys.executable, "-m", "venv", folder / "venv")
     # The README's command builds a wheel, and installs that.
-    command = (
-        blocks("README.md")[0][1] if request.param == "wheel" else f"pip install git+{repository.as_uri()}"
-    )
+    command = blocks("README.md")[0][1]
+    if request.param == "git":
+        # Installing the libraries once more would take minutes.
+        (libraries,) = folder.glob("venv/lib/python*/site-packages")
+        (libraries / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+        command = f"pip install --no-deps --ignore-installed git+{repository.as_uri()}"
     shutil.copy(CHECKOUT / "requirements/runtime.txt", folder)
     as_typed(command, folder / "venv/bin", repository, PIP_CONSTRAINT=str(folder / "runtime.txt"))
     return folder / "venv/bin"
@@ -89,7 +93,7 @@ def test_the_readmes_two_commands_give_a_report(installed, small_study, tmp_path
     assert "Size, latency and jitter" in (tmp_path / "out/report.html").read_text("utf-8")
 
 
-@from_each("wheel")
+@from_each("git")
 def test_the_built_in_study_runs(installed, tmp_path):
     shrunk = {"participant_label": ["01", "02"], "validation": VALIDATION}
     (tmp_path / "small.yaml").write_text(yaml.safe_dump(shrunk))
