@@ -4,6 +4,7 @@ import argparse
 import cProfile
 import os
 import pstats
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -19,6 +20,7 @@ from benchmarks.release import planning, release, study, tables
 from benchmarks.studies import crowd, methods, split
 from benchmarks.yardstick import SCR, SR, Row, bench, in_yardsticks, report, seconds, simulated
 from ride_core import decompose
+from ride_core.core.files import PACKAGE
 from ride_core.core.threads import Workers, single_threaded_blas
 
 # A job that decomposes once. It prints how far its peak memory rose above the interpreter's, which is
@@ -80,10 +82,12 @@ def job() -> Iterator[Row]:
         detail = f"{peak / 1e6:.0f} MB, the input included"
         yield Row("peak memory over the input's size", peak / bench()["data"].nbytes, "x", detail, at_most=5)
 
-        empty = {**os.environ, "NUMBA_CACHE_DIR": folder}
+        # A copy, since the installation may hold a compiled kernel.
+        shutil.copytree(PACKAGE, Path(folder) / "ride_core", ignore=shutil.ignore_patterns("*.bin"))
+        empty = {**os.environ, "NUMBA_CACHE_DIR": folder, "XDG_CACHE_HOME": folder, "TMPDIR": folder}
         build = "from ride_core.decomposition.ride.kernel.loading import load_kernel; load_kernel()"
         before = time.perf_counter()
-        subprocess.run([sys.executable, "-c", build], env=empty, check=True)
+        subprocess.run([sys.executable, "-c", build], env=empty, cwd=folder, check=True)
         yield Row("compiling the kernel, once per installation", time.perf_counter() - before, "s")
 
 
@@ -96,7 +100,7 @@ def profile() -> Iterator[Row]:
     functions = pstats.Stats(profiler).get_stats_profile().func_profiles
     stages = {
         "the kernel": "run_kernel",
-        "filters": "_prepare",
+        "filters": "shared",
         "latency updates": "update",
         "copy": "_detached",
     }
