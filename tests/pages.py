@@ -1,9 +1,8 @@
 """The manual's code blocks, and what they promise."""
 
 import re
-from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
+from studies import ROOT
 
 
 def text_of(page):

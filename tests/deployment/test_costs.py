@@ -34,9 +34,10 @@ def test_requests_follow_the_size_of_the_input(plan_with):
 
 
 def test_time_follows_the_number_of_splits(plan_with):
-    few, many = (plan_with(validation={"splits_per_job": splits}) for splits in (10, 100))
-    # Ten times the permutations, and no more noise data sets, of which the pool is small.
-    assert minutes(many, "validate", LARGE, 1) > 3 * minutes(few, "validate", LARGE, 1)
+    pool = {"noise_splits_per_participant": 20}
+    few, many = (plan_with(validation=pool | {"splits_per_job": splits}) for splits in (10, 100))
+    # Ten times the permutations, and twice the noise data sets, of which the pool is small.
+    assert minutes(many, "validate", LARGE, 1) > 4 * minutes(few, "validate", LARGE, 1)
 
 
 def test_each_retry_doubles_every_request(plan_with):

@@ -69,6 +69,15 @@ def test_the_package_carries_the_workflow(installed, repository, tmp_path):
 
 
 @from_each("git")
+def test_a_study_gives_the_tables_of_the_checkout(installed, small_study, local_tables, tmp_path):
+    settings = small_study / "study.yaml"
+    run(installed / "ride-bids", small_study / "bids", "out", "group", "--config", settings, cwd=tmp_path)
+    found = tables(tmp_path / "out")
+    assert {name: found.get(name) for name in local_tables} == local_tables
+    assert "true_effect" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
+@from_each("git")
 def test_the_tutorial_gives_what_it_says(installed, tmp_path):
     for language, code in blocks("docs/tutorial.md")[:-1]:
         if language == "sh":

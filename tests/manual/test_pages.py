@@ -6,9 +6,9 @@ import runpy
 import pytest
 import yaml
 from matplotlib import pyplot as plt
-from pages import ROOT, blocks, text_of
+from pages import blocks, text_of
 from shared_data import shared
-from studies import QUICK, run_jobs, table
+from studies import QUICK, ROOT, run_jobs, table
 
 from ride_core import __version__
 from ride_core.cli import main
