@@ -1,7 +1,8 @@
-"""What release 0.1.0 made still opens, and what was written for it still runs, with the same numbers.
+"""What each release made still opens, and what was written for it still runs, with the same numbers.
 
-study.tar.xz holds a simulated data set, bids/, and results/, which that release made of it at the level
-`group` with study.yaml. Only its work folder was removed, and its pages and figures emptied.
+In a release's folder, study.tar.xz holds a simulated data set, bids/, and results/, which that release made
+of it at the level `group` with study.yaml. Only its work folder was removed, and its pages and figures
+emptied.
 """
 
 import json
@@ -20,9 +21,9 @@ from studies import read, ride_bids, run_jobs
 import ride_core
 
 HERE = Path(__file__).parent
-PROGRAM = runpy.run_path(str(HERE / "program.py"))
+RELEASES = ("0.1.0", "0.2.0")
 # Sentences may be reworded.
-PROSE = {"message", "note", "reason"}
+PROSE = {"message", "note", "reason", "sentence"}
 # The noise null is a simulation whose generator is no part of the promise.
 SIMULATED = {"false_positive_rate", "ci_low", "ci_high", "inflated"}
 REPORTS = {".html", ".svg", ".md", ".bib"}
@@ -30,8 +31,8 @@ REPORTS = {".html", ".svg", ".md", ".bib"}
 pytestmark = pytest.mark.filterwarnings("ignore::ride_core.RideWarning")
 
 
-def unpacked(folder):
-    with tarfile.open(HERE / "study.tar.xz") as archive:
+def unpacked(release, folder):
+    with tarfile.open(HERE / release / "study.tar.xz") as archive:
         archive.extractall(folder, filter="data")
     for path in folder.rglob("*"):
         os.utime(path, (1e9, 1e9))
@@ -58,8 +59,8 @@ def lost_rows(old, new):
 def check_table(old_path, new_path):
     old, new = read(old_path), read(new_path)
     assert set(old.columns) <= set(new.columns), new_path.name
-    if old_path.stem.endswith("_anova"):
-        # That release listed an effect under both models, and corrected for it twice.
+    if old_path.stem.endswith("_anova") and old.duplicated(["measure", "waveform", "effect"]).any():
+        # Release 0.1.0 listed an effect under both models, and corrected for it twice.
         old = old.drop_duplicates(["measure", "waveform", "effect"], keep="last").drop(columns="p_corrected")
     lost = lost_rows(old, new)
     assert lost.empty, f"{new_path.name} has lost or changed:\n{lost.head().to_string()}"
@@ -83,12 +84,14 @@ CHECKS = {".tsv": check_table, ".fif": check_evokeds, ".json": check_keys}
 
 
 @pytest.mark.parametrize("way", ["jobs", pytest.param("command", marks=pytest.mark.deployment)])
-def test_a_released_study_is_taken_over_with_the_same_numbers(tmp_path, way):
-    released, study = unpacked(tmp_path / "released") / "results", unpacked(tmp_path / "study")
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_released_study_is_taken_over_with_the_same_numbers(tmp_path, release, way):
+    released = unpacked(release, tmp_path / "released") / "results"
+    study, settings = unpacked(release, tmp_path / "study"), HERE / release / "study.yaml"
     if way == "jobs":
-        run_jobs(study / "bids", study / "results", yaml.safe_load((HERE / "study.yaml").read_text("utf-8")))
+        run_jobs(study / "bids", study / "results", yaml.safe_load(settings.read_text("utf-8")))
     else:
-        ride_bids(study / "bids", study / "results", "group", "--config", HERE / "study.yaml")
+        ride_bids(study / "bids", study / "results", "group", "--config", settings)
     files = [path for path in sorted(released.rglob("*")) if path.is_file()]
     assert len(files) > 100
     for old in files:
@@ -110,14 +113,17 @@ def test_the_comparison_notices_a_changed_number_or_label_and_allows_additions()
     assert len(lost_rows(old, old.assign(waveform=["c", "s"]))) == 2
 
 
-@pytest.fixture(scope="module")
-def results(tmp_path_factory):
-    return PROGRAM["results"](tmp_path_factory.mktemp("program") / "bids")
+@pytest.fixture(scope="module", params=RELEASES)
+def ran(request, tmp_path_factory):
+    """A release's folder, its program, and what that program finds today."""
+    program = runpy.run_path(str(HERE / request.param / "program.py"))
+    return HERE / request.param, program, program["results"](tmp_path_factory.mktemp("program") / "bids")
 
 
-def test_a_released_program_gives_the_same_numbers(results):
-    found = PROGRAM["numbers"](results)
-    for path, expected in np.load(HERE / "numbers.npz").items():
+def test_a_released_program_gives_the_same_numbers(ran):
+    folder, program, results = ran
+    found = program["numbers"](results)
+    for path, expected in np.load(folder / "numbers.npz").items():
         if expected.dtype.kind == "f":
             size = np.abs(expected[np.isfinite(expected)]).max(initial=0)
             np.testing.assert_allclose(found[path], expected, 0, 1e-6 * size, err_msg=path)
@@ -125,10 +131,11 @@ def test_a_released_program_gives_the_same_numbers(results):
             np.testing.assert_array_equal(found[path], expected, err_msg=path)
 
 
-def test_every_released_call_and_result_keeps_its_form(results):
-    released = json.loads((HERE / "interface.json").read_text("utf-8"))
+def test_every_released_call_and_result_keeps_its_form(ran):
+    folder, program, results = ran
+    released = json.loads((folder / "interface.json").read_text("utf-8"))
     assert set(released["names"]) <= set(ride_core.__all__)
-    current = PROGRAM["interface"](results)
+    current = program["interface"](results)
     for name, old in released["parameters"].items():
         now = {parameter[0]: parameter for parameter in current[name]}
         for place, (parameter, kind, default) in enumerate(old):
