@@ -26,8 +26,8 @@ import json, resource, sys, time
 from pathlib import Path
 import mne
 from ride_core.core.threads import single_threaded_blas
-from ride_core.ingest.discovery import recordings_of_task
-from ride_core.ingest.pooling import ingest_session
+from ride_core.ingest.dataset.discovery import recordings_of_task
+from ride_core.ingest.session.pooling import ingest_session
 from ride_core.settings.loading import check_settings
 import scipy.linalg
 

@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from ride_core.decomposition.result import Decomposition
     from ride_core.simulation.study import SimulatedCondition, SimulatedStudy, simulate_study
     from ride_core.simulation.trials import SimulatedTrials, simulate_trials
-    from ride_core.timing.api import estimate_latencies
     from ride_core.timing.averages import (
         Average,
         BinnedAverages,
@@ -26,19 +25,20 @@ if TYPE_CHECKING:
         response_locked_average,
         rt_binned_averages,
     )
-    from ride_core.timing.component_result import ComponentTiming
-    from ride_core.timing.components import component_timing
-    from ride_core.timing.result import LatencyEstimate
+    from ride_core.timing.component.api import component_timing
+    from ride_core.timing.component.result import ComponentTiming
+    from ride_core.timing.trials.api import estimate_latencies
+    from ride_core.timing.trials.result import LatencyEstimate
 
 _HOMES = {
     "decompose": "decomposition.api",
     "Decomposition": "decomposition.result",
     "compare_conditions": "decomposition.joint.api",
     "JointFit": "decomposition.joint.result",
-    "estimate_latencies": "timing.api",
-    "LatencyEstimate": "timing.result",
-    "component_timing": "timing.components",
-    "ComponentTiming": "timing.component_result",
+    "estimate_latencies": "timing.trials.api",
+    "LatencyEstimate": "timing.trials.result",
+    "component_timing": "timing.component.api",
+    "ComponentTiming": "timing.component.result",
     "Average": "timing.averages",
     "BinnedAverages": "timing.averages",
     "response_locked_average": "timing.averages",

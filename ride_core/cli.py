@@ -125,15 +125,15 @@ def _run(words: list[str]) -> int:
     demo = own[:1] == ["demo"] and not has_level
     arguments = _parser(demo).parse_args(own[demo:])
     if arguments.bids_dir:
-        from ride_core.onboarding.file_names import refuse_lab_folder
+        from ride_core.onboarding.importing.file_names import refuse_lab_folder
 
         refuse_lab_folder(arguments.bids_dir)
     if arguments.level == "init":
-        from ride_core.onboarding.initialise import initialise
+        from ride_core.onboarding.drafting.initialise import initialise
 
         print(initialise(arguments.bids_dir, arguments.output_dir))
         return 0
-    from ride_core.pipeline.launch import launch
+    from ride_core.pipeline.running.launch import launch
 
     return launch(
         *_config(arguments),

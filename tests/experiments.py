@@ -8,9 +8,9 @@ import numpy as np
 from recordings import NAMES, make_raw, stem_in, write_recording, write_table
 from scipy.io import savemat
 
-from ride_core.ingest.discovery import recordings_of_task
-from ride_core.ingest.pooling import ingest_session
+from ride_core.ingest.dataset.discovery import recordings_of_task
 from ride_core.ingest.preflight import check_against_data
+from ride_core.ingest.session.pooling import ingest_session
 from ride_core.settings.loading import check_settings
 
 ONSETS = 2.0 + 2.0 * np.arange(24)

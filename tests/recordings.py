@@ -6,8 +6,8 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ride_core.ingest.discovery import recordings_of_task
-from ride_core.ingest.pooling import ingest_session
+from ride_core.ingest.dataset.discovery import recordings_of_task
+from ride_core.ingest.session.pooling import ingest_session
 from ride_core.settings.loading import check_settings, merged
 
 SFREQ = 100.0

@@ -6,8 +6,8 @@ import mne
 import numpy as np
 from recordings import NAMES
 
-from ride_core.ingest.discovery import recordings_of_task
-from ride_core.ingest.pooling import ingest_session
+from ride_core.ingest.dataset.discovery import recordings_of_task
+from ride_core.ingest.session.pooling import ingest_session
 from ride_core.settings.loading import check_settings
 
 ONSETS_S = 2.0 + 2.0 * np.arange(24)

@@ -6,7 +6,7 @@ from scipy import stats
 from benchmarks.joint.cases import NO_DIFFERENCE, NOISIER_GROUP
 from benchmarks.joint.fits import Pool
 from ride_core.core.signals import Floats
-from ride_core.group.joint_warnings import SLOW_WAVE_ALPHA
+from ride_core.group.cautions.joint_warnings import SLOW_WAVE_ALPHA
 from ride_core.group.values import enough
 
 _PEOPLE, _STUDIES = 20, 4000

@@ -10,7 +10,7 @@ from benchmarks.scoreboard.cases import Participant
 from ride_core.core.errors import RideWarning
 from ride_core.core.signals import Floats, window_slice
 from ride_core.decomposition.api import decompose
-from ride_core.timing.api import METHODS, estimate_latencies
+from ride_core.timing.trials.api import METHODS, estimate_latencies
 
 _WINDOWS_MS = {"s": (0, 400), "c": (150, 850)}
 _RESPONSE_WINDOW_MS = (-300, 300)

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.scoreboard.cases import reference_name
 from benchmarks.scoreboard.methods import Score
 from ride_core.core.signals import Floats
-from ride_core.timing.api import METHODS
+from ride_core.timing.trials.api import METHODS
 
 # By field of Score and then by method: one value per participant.
 Pool = dict[str, dict[str, Floats]]

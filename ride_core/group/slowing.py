@@ -5,7 +5,7 @@ from scipy.special import stdtrit
 
 from ride_core.core.signals import Floats
 from ride_core.group.behaviour import RT
-from ride_core.group.paired import paired_test
+from ride_core.group.tests.paired import paired_test
 from ride_core.group.values import GroupValues, Test, attendance, enough
 from ride_core.outputs.writing import Row
 from ride_core.settings.study import Settings

@@ -3,26 +3,26 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ride_core.group import comparison_warnings
-from ride_core.group.amplitude_jitter_confound import confounded_effects
-from ride_core.group.anova import anovas
+from ride_core.group.answer.effect_parts import part_rows
+from ride_core.group.answer.verdict import verdicts
 from ride_core.group.behaviour import behaviour_values
-from ride_core.group.between_groups import welch_tests
-from ride_core.group.change import change_tests
-from ride_core.group.covariates import Covariates, correlations, covariate_warnings, quality_values
-from ride_core.group.effect_parts import part_rows
-from ride_core.group.event_codes import codes_with_several_meanings
-from ride_core.group.input_warnings import input_warnings
-from ride_core.group.jackknife import jackknife_tests
-from ride_core.group.joint_warnings import joint_fit_warnings, slow_wave_warnings
-from ride_core.group.paired import paired_tests
+from ride_core.group.cautions import comparison_warnings
+from ride_core.group.cautions.amplitude_jitter_confound import confounded_effects
+from ride_core.group.cautions.event_codes import codes_with_several_meanings
+from ride_core.group.cautions.input_warnings import input_warnings
+from ride_core.group.cautions.joint_warnings import joint_fit_warnings, slow_wave_warnings
+from ride_core.group.cautions.unfair_comparisons import unfair_comparisons
 from ride_core.group.participant_rows import participant_tables
 from ride_core.group.reliability import reliabilities
 from ride_core.group.slowing import slowing_rows
-from ride_core.group.unfair_comparisons import unfair_comparisons
+from ride_core.group.tests.anova import anovas
+from ride_core.group.tests.between_groups import welch_tests
+from ride_core.group.tests.change import change_tests
+from ride_core.group.tests.covariates import Covariates, correlations, covariate_warnings, quality_values
+from ride_core.group.tests.jackknife import jackknife_tests
+from ride_core.group.tests.paired import paired_tests
 from ride_core.group.validation_results import add_permutation_p, validation_warnings
 from ride_core.group.values import GroupValues, observed_values
-from ride_core.group.verdict import verdicts
 from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ride_core.group.answer.verdict import NULL_OF, explained_by, is_significant, null_row
 from ride_core.group.values import Test
-from ride_core.group.verdict import NULL_OF, explained_by, is_significant, null_row
 from ride_core.outputs.writing import Row
 from ride_core.settings.study import Settings
 

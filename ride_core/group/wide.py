@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ride_core.group.behaviour import behaviour_values
-from ride_core.group.covariates import QUALITY_UNITS, Covariates, quality_values
+from ride_core.group.tests.covariates import QUALITY_UNITS, Covariates, quality_values
 from ride_core.group.values import Outcome, kind_and_unit, observed_values
 from ride_core.outputs.columns import describe, described
 from ride_core.outputs.writing import Row

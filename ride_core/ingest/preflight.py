@@ -12,13 +12,13 @@ from pathlib import Path
 from ride_core.core.errors import RideError, did_you_mean, listing
 from ride_core.core.text import to_number
 from ride_core.core.trials import channel_key
-from ride_core.ingest.discovery import Recording
-from ride_core.ingest.events import refuse_rows_on_both_sides, select_trials
-from ride_core.ingest.logs import join_log
-from ride_core.ingest.own_cells import own_cells
-from ride_core.ingest.selectors import Chooser, describe_values, needed_columns
-from ride_core.ingest.tables import read_table
-from ride_core.ingest.timeline import read_timeline
+from ride_core.ingest.dataset.discovery import Recording
+from ride_core.ingest.dataset.own_cells import own_cells
+from ride_core.ingest.dataset.tables import read_table
+from ride_core.ingest.trials.events import refuse_rows_on_both_sides, select_trials
+from ride_core.ingest.trials.logs import join_log
+from ride_core.ingest.trials.selectors import Chooser, describe_values, needed_columns
+from ride_core.ingest.trials.timeline import read_timeline
 from ride_core.settings.selectors import column_tests
 from ride_core.settings.study import Settings
 
@@ -28,7 +28,7 @@ def check_against_data(settings: Settings, recordings: list[Recording]) -> None:
     _check_channel_names(settings, recordings)
     _check_filter(settings, recordings)
     if settings.channels.montage:
-        from ride_core.ingest.positions import montage_positions
+        from ride_core.ingest.recordings.positions import montage_positions
 
         montage_positions(settings.channels.montage)
     # A wrong unit, a log that does not fit, or selectors that overlap, nearly always show in the first file.
@@ -49,8 +49,8 @@ def _chooser(recording: Recording, settings: Settings) -> Chooser:
         table = read_table(sidecar, code_page)
         if all(map(table.find, needed_columns(settings))):
             return Chooser(table, read_timeline(table, unit, 1), own_cells(recording, settings))
-    from ride_core.ingest.event_sources import read_events
-    from ride_core.ingest.readers import open_recording
+    from ride_core.ingest.recordings.readers import open_recording
+    from ride_core.ingest.trials.event_sources import read_events
 
     opened = open_recording(recording)
     events = read_events(recording, opened, code_page, settings)
@@ -154,8 +154,8 @@ def _names_in_table(recording: Recording, settings: Settings) -> list[str]:
 
 def _names_in_recording(recording: Recording, settings: Settings) -> list[str]:
     """With its recording reference, if a new reference brings that back."""
-    from ride_core.ingest.readers import open_recording
-    from ride_core.ingest.references import named_reference
+    from ride_core.ingest.recordings.readers import open_recording
+    from ride_core.ingest.signals.references import named_reference
 
     names = list(open_recording(recording).ch_names)
     reference = named_reference(recording, settings.channels, names, settings.input.code_page)
@@ -168,7 +168,7 @@ def _check_filter(settings: Settings, recordings: list[Recording]) -> None:
     for recording in recordings if edge_hz else ():
         with suppress(RideError):
             if (to_number(str(recording.metadata().get("SamplingFrequency"))) or 0) <= 2 * edge_hz:
-                from ride_core.ingest.readers import open_recording
+                from ride_core.ingest.recordings.readers import open_recording
 
                 faults.append(
                     settings.preprocess.filter_fault(recording.path, open_recording(recording).info["sfreq"])

@@ -41,9 +41,9 @@ def _import_parser() -> argparse.ArgumentParser:
 
 def run_import(words: list[str]) -> int:
     given = _import_parser().parse_intermixed_args(words)
-    from ride_core.onboarding.importing import import_folder
-    from ride_core.onboarding.lab_files import FileOptions
-    from ride_core.onboarding.toolbox_files import ToolboxOptions
+    from ride_core.onboarding.importing.command import import_folder
+    from ride_core.onboarding.importing.lab_files import FileOptions
+    from ride_core.onboarding.importing.toolbox_files import ToolboxOptions
 
     import_folder(
         given.folder.expanduser(),
@@ -64,7 +64,7 @@ def run_example(words: list[str]) -> int:
     )
     parser.add_argument("folder", type=Path, metavar="FOLDER", help="a new folder")
     folder = parser.parse_args(words).folder.expanduser()
-    from ride_core.onboarding.file_names import import_command
+    from ride_core.onboarding.importing.file_names import import_command
     from ride_core.simulation.example import write_example
 
     print(f"{write_example(folder)}\nNext:\n  {import_command(folder, task='oddball')}")

@@ -18,8 +18,8 @@ from ride_core.settings.analysis import LatencySettings, TimingSettings
 from ride_core.settings.study import Settings
 
 if TYPE_CHECKING:
-    from ride_core.timing.component_result import ComponentTiming
-    from ride_core.timing.result import LatencyEstimate
+    from ride_core.timing.component.result import ComponentTiming
+    from ride_core.timing.trials.result import LatencyEstimate
 
 Entry = TypeVar("Entry", LatencySettings, TimingSettings)
 TIMED_WAVEFORMS = ("standard", "reconstructed", "topography_aligned")
@@ -111,7 +111,7 @@ def measure_latencies(
     checks = LatencyMeasures()
     if not (settings.latencies or settings.timing or settings.averages):
         return checks
-    from ride_core.timing.api import estimate_latencies
+    from ride_core.timing.trials.api import estimate_latencies
 
     where = "averages"
     try:
@@ -131,8 +131,8 @@ def measure_latencies(
 
 def _timings(trials: Trials, result: Decomposition, timing: TimingSettings) -> list["ComponentTiming"]:
     """One for each of `TIMED_WAVEFORMS`."""
-    from ride_core.timing.api import estimate_latencies
-    from ride_core.timing.components import component_timing
+    from ride_core.timing.component.api import component_timing
+    from ride_core.timing.trials.api import estimate_latencies
 
     options: dict[str, Any] = {
         "window_ms": timing.window_ms,
@@ -178,7 +178,7 @@ def _add_averages(
 
 
 def parameter_grids(session: Session, cell: ConditionTrials, settings: Settings) -> list[Row]:
-    from ride_core.timing.grid import parameter_grid
+    from ride_core.timing.trials.grid import parameter_grid
 
     shared = {"window_ms", "channels", "polarity", "noise_window_ms"}
     return [

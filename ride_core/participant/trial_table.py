@@ -10,7 +10,7 @@ from ride_core.core.text import trimmed
 from ride_core.decomposition.joint.result import JointFit
 from ride_core.decomposition.methods import METHODS
 from ride_core.decomposition.result import Decomposition
-from ride_core.ingest.selectors import comparable
+from ride_core.ingest.trials.selectors import comparable
 from ride_core.outputs.columns import RELATIVE_LATENCIES, described
 from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials, through_filter

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ride_core.core.files import bundled
-from ride_core.ingest.discovery import Recording
+from ride_core.ingest.dataset.discovery import Recording
 from ride_core.settings.loading import merged, read_settings_file
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from typing import Any
 from ride_core.core.files import PACKAGE
 from ride_core.core.text import label
 from ride_core.decomposition.methods import METHODS
-from ride_core.ingest.logs import log_files
+from ride_core.ingest.trials.logs import log_files
 from ride_core.outputs.derivative import check_output_folder, check_outside_input
 from ride_core.outputs.layout import Layout, SessionId, simulated_data_set
 from ride_core.pipeline import builtin

@@ -17,8 +17,8 @@ from ride_core.plots.style import COLOURS, GREY, SHADE, TIME, erp_axes, in_unit,
 
 if TYPE_CHECKING:
     from ride_core.timing.averages import Average
-    from ride_core.timing.component_result import ComponentTiming
-    from ride_core.timing.result import LatencyEstimate
+    from ride_core.timing.component.result import ComponentTiming
+    from ride_core.timing.trials.result import LatencyEstimate
 
 _MARKERS = {"onset": ">", "peak": "*", "offset": "<"}
 # More would make a page large, and no screen shows them.

@@ -1,7 +1,7 @@
 """RIDE's result for a contrast in plain sentences, and whether the joint fit agrees."""
 
 from ride_core.core.text import p_text
-from ride_core.group.verdict import NO_EVIDENCE, UNDECIDED, explained_by, is_significant
+from ride_core.group.answer.verdict import NO_EVIDENCE, UNDECIDED, explained_by, is_significant
 from ride_core.outputs.writing import Row
 from ride_core.report.page import shown
 

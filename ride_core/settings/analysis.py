@@ -139,7 +139,7 @@ class LatencySettings(Section):
 
     @model_validator(mode="after")
     def _options_apply(self) -> Self:
-        own = import_module(f"ride_core.timing.{self.method}").DEFAULTS
+        own = import_module(f"ride_core.timing.trials.{self.method}").DEFAULTS
         unused = [name for name in self.options if name not in ("method", "window_ms", "channels", *own)]
         if unused:
             raise ValueError(f"the method {self.method} does not use {unused[0]}. Leave it out.")

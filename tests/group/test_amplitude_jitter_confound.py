@@ -5,9 +5,9 @@ import pytest
 from recordings import settings_for
 
 from ride_core.core.session import Session
-from ride_core.group.amplitude_jitter_confound import confounded_effects
-from ride_core.group.between_groups import welch_tests
-from ride_core.group.paired import paired_tests
+from ride_core.group.cautions.amplitude_jitter_confound import confounded_effects
+from ride_core.group.tests.between_groups import welch_tests
+from ride_core.group.tests.paired import paired_tests
 from ride_core.group.values import GroupValues
 
 GROUPS = {f"sub-{number}": "old" if number < 8 else "young" for number in range(16)}

@@ -12,13 +12,13 @@ from statsmodels.stats.anova import AnovaRM
 from statsmodels.stats.multitest import multipletests
 
 from ride_core.core.session import Session
-from ride_core.group.anova import mixed_anova, repeated_anova
 from ride_core.group.averages import GrandAverage, common_ground, realigned
-from ride_core.group.between_groups import welch_test
-from ride_core.group.clusters import channel_adjacency, cluster_test
-from ride_core.group.correction import corrected
-from ride_core.group.paired import paired_test
-from ride_core.ingest.positions import montage_positions
+from ride_core.group.tests.anova import mixed_anova, repeated_anova
+from ride_core.group.tests.between_groups import welch_test
+from ride_core.group.tests.clusters import channel_adjacency, cluster_test
+from ride_core.group.tests.correction import corrected
+from ride_core.group.tests.paired import paired_test
+from ride_core.ingest.recordings.positions import montage_positions
 from ride_core.simulation.study import CHANNELS
 
 

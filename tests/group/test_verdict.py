@@ -8,12 +8,12 @@ from recordings import settings_for
 from scipy import stats
 
 from ride_core.core.session import Session
-from ride_core.group.between_groups import welch_tests
-from ride_core.group.cross_check import cross_check
-from ride_core.group.joint_warnings import joint_fit_warnings, slow_wave_warnings
-from ride_core.group.paired import paired_tests
+from ride_core.group.answer.verdict import verdicts
+from ride_core.group.cautions.cross_check import cross_check
+from ride_core.group.cautions.joint_warnings import joint_fit_warnings, slow_wave_warnings
+from ride_core.group.tests.between_groups import welch_tests
+from ride_core.group.tests.paired import paired_tests
 from ride_core.group.values import GroupValues
-from ride_core.group.verdict import verdicts
 from ride_core.report.ride_result import agreement, beyond_c, reconstruction
 
 QUANTITIES = ("size", "latency", "jitter")

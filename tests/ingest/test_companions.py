@@ -9,7 +9,7 @@ from studies import run_jobs
 from ten_microvolts import ROWS, SETTINGS, kept, pz_uv, read, recording, stored_epochs
 
 from ride_core import RideError
-from ride_core.ingest.discovery import find_recordings, refuse_versions
+from ride_core.ingest.dataset.discovery import find_recordings, refuse_versions
 from ride_core.settings.data import InputSettings
 
 WIDE = NAMES + [f"E{number}" for number in range(58)]

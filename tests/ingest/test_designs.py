@@ -21,7 +21,7 @@ from experiments import (
 from recordings import write_table
 
 from ride_core import RideError
-from ride_core.ingest.responses import response_outcome
+from ride_core.ingest.trials.responses import response_outcome
 from ride_core.settings.trials import Response
 
 BY_CODE = {"a": {"value": 1}, "b": {"value": 2}}

@@ -7,10 +7,10 @@ import yaml
 from shared_data import shared
 
 from ride_core import RideError
-from ride_core.ingest.events import select_trials
-from ride_core.ingest.selectors import Chooser
-from ride_core.ingest.tables import read_table
-from ride_core.ingest.timeline import check_onset_unit, read_timeline
+from ride_core.ingest.dataset.tables import read_table
+from ride_core.ingest.trials.events import select_trials
+from ride_core.ingest.trials.selectors import Chooser
+from ride_core.ingest.trials.timeline import check_onset_unit, read_timeline
 from ride_core.settings.trials import Marker, TrialSettings
 
 REAL_CASES = ("erpcore-flankers erpcore-P3 ds002680 ds003061 ds003509 ds003690 ds004796 ds004147").split()  # noqa: SIM905

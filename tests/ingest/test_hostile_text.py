@@ -7,10 +7,10 @@ from contextlib import suppress
 import pytest
 
 from ride_core import RideError
-from ride_core.ingest import selectors
-from ride_core.ingest.events import select_trials
-from ride_core.ingest.selectors import Chooser
-from ride_core.ingest.tables import read_table
+from ride_core.ingest.dataset.tables import read_table
+from ride_core.ingest.trials import selectors
+from ride_core.ingest.trials.events import select_trials
+from ride_core.ingest.trials.selectors import Chooser
 from ride_core.settings.loading import check_settings, read_settings_file
 from ride_core.settings.trials import TrialSettings
 

@@ -6,7 +6,7 @@ from experiments import LABELS, ONSETS, Outcome, bumps, write_experiment
 from recordings import write_table
 
 from ride_core import RideError
-from ride_core.ingest.alignment import align_codes
+from ride_core.ingest.trials.alignment import align_codes
 
 BY_KIND = {name: {"kind": name} for name in "ab"}
 LOG = {"events": {"trial_type": {"matches": "S.*"}}}

@@ -7,7 +7,7 @@ from recordings import settings_for
 from scipy import integrate, optimize, signal
 
 from ride_core import RideError
-from ride_core.group.comparison_warnings import not_the_difference_wave
+from ride_core.group.cautions.comparison_warnings import not_the_difference_wave
 from ride_core.measures.kinds import KINDS
 from ride_core.settings.measures import Measure
 from ride_core.settings.study import Settings

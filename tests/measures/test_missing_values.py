@@ -5,10 +5,10 @@ import pytest
 from recordings import settings_for
 
 from ride_core.core.session import Session
-from ride_core.group.anova import anovas
-from ride_core.group.between_groups import welch_tests
-from ride_core.group.covariates import correlations
-from ride_core.group.paired import paired_tests
+from ride_core.group.tests.anova import anovas
+from ride_core.group.tests.between_groups import welch_tests
+from ride_core.group.tests.covariates import correlations
+from ride_core.group.tests.paired import paired_tests
 from ride_core.group.values import GroupValues
 from ride_core.group.wide import variable_name
 

@@ -13,7 +13,7 @@ from statsmodels.stats.multitest import multipletests
 from studies import run_jobs, table
 
 from ride_core import RideError
-from ride_core.ingest.covariates import read_covariates
+from ride_core.ingest.dataset.covariates import read_covariates
 
 pytestmark = pytest.mark.xdist_group("n2pc")
 N, TRIALS, NAMES = 9, 14, ["PO7", "PO8", "Pz"]

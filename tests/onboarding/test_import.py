@@ -13,9 +13,9 @@ from scipy.io import savemat
 from studies import QUICK, read, run_jobs
 
 from ride_core.cli import main
-from ride_core.ingest.discovery import recordings_of_task
-from ride_core.ingest.pooling import ingest_session
-from ride_core.onboarding.file_names import Pattern, guess_pattern
+from ride_core.ingest.dataset.discovery import recordings_of_task
+from ride_core.ingest.session.pooling import ingest_session
+from ride_core.onboarding.importing.file_names import Pattern, guess_pattern
 from ride_core.settings.loading import check_settings, merged, read_settings_file
 
 CONTINUOUS = {

@@ -10,9 +10,9 @@ from shared_data import shared
 from studies import QUICK, run_jobs, table
 
 from ride_core.cli import main
-from ride_core.ingest.discovery import recordings_of_task
-from ride_core.ingest.pooling import ingest_session
+from ride_core.ingest.dataset.discovery import recordings_of_task
 from ride_core.ingest.preflight import check_against_data
+from ride_core.ingest.session.pooling import ingest_session
 from ride_core.settings.loading import check_settings, merged, read_settings_file
 
 

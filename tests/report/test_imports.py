@@ -7,7 +7,7 @@ import sys
 def test_the_pages_import_no_statistics_and_no_mne():
     program = (
         "import sys, ride_core.report.participant_page, ride_core.report.group_page\n"
-        "import ride_core.decomposition.joint.result, ride_core.group.clusters\n"
+        "import ride_core.decomposition.joint.result, ride_core.group.tests.clusters\n"
         "print(*{'matplotlib', 'mne', 'pandas', 'pingouin', 'scipy.stats', 'scipy.linalg'} & "
         "set(sys.modules))"
     )

@@ -8,8 +8,8 @@ from shared_data import shared
 
 from ride_core import RideError
 from ride_core.simulation.noise import background_eeg
-from ride_core.timing import similarity_edges
-from ride_core.timing.components import component_timing
+from ride_core.timing.component import similarity_edges
+from ride_core.timing.component.api import component_timing
 
 TRUTH_MS = (200, 340, 540)
 AXIS = {"sfreq": 250, "tmin_ms": 0}

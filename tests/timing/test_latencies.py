@@ -8,10 +8,10 @@ from shared_data import shared
 
 from ride_core import RideError, RideWarning
 from ride_core.simulation.noise import background_eeg
-from ride_core.timing import woody
-from ride_core.timing.api import METHODS, estimate_latencies
 from ride_core.timing.curves import lowpass
-from ride_core.timing.grid import parameter_grid
+from ride_core.timing.trials import woody
+from ride_core.timing.trials.api import METHODS, estimate_latencies
+from ride_core.timing.trials.grid import parameter_grid
 
 AXIS = {"sfreq": 100, "tmin_ms": -490}
 TIMES_MS = np.arange(256) * 10.0 - 490

@@ -12,7 +12,7 @@ import pytest
 from recordings import SETTINGS, write_recording
 from studies import QUICK, RIDE_BIDS, ride_bids, write_settings
 
-from ride_core.pipeline.progress import Progress
+from ride_core.pipeline.running.progress import Progress
 
 
 def test_the_time_left_follows_the_pace_of_the_jobs_so_far():

@@ -10,7 +10,7 @@ import pytest
 from studies import ROOT, ride_bids, simulated_settings, table, write_settings
 
 from ride_core import RideError, simulate_study
-from ride_core.pipeline.locking import locked
+from ride_core.pipeline.running.locking import locked
 
 MODULES = ("fcntl", "resource", "pwd", "grp", "termios", "tty", "pty")
 FUNCTIONS = (

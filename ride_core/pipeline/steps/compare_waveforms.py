@@ -18,7 +18,7 @@ from ride_core.pipeline.step import Cost, Step
 def run(job: Job) -> None:
     import mne
 
-    from ride_core.group.clusters import cluster_test
+    from ride_core.group.tests.clusters import cluster_test
 
     mne.set_log_level("warning")
     settings, decompositions, ground = (

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ride_core.ingest.discovery import Recording
+from ride_core.ingest.dataset.discovery import Recording
 from ride_core.outputs.layout import SessionId
 from ride_core.outputs.writing import sha256
 from ride_core.pipeline.job import Job
@@ -62,7 +62,7 @@ def _cleaning_costs(settings: Settings) -> list[tuple[Cost, Cost]]:
 def run(job: Job) -> None:
     import mne
 
-    from ride_core.ingest.pooling import ingest_session
+    from ride_core.ingest.session.pooling import ingest_session
 
     mne.set_log_level("warning")
     # BIDS ties a recording to its sidecars by their place in the data set, so they are found from its root.
@@ -84,7 +84,7 @@ STEP = Step(
     details=_details,
     narrow=_narrow,
     jobs=each_session,
-    imports=("ride_core.ingest.pooling", "mne.epochs", "mne.io"),
+    imports=("ride_core.ingest.session.pooling", "mne.epochs", "mne.io"),
     memory_mb=Cost(per_mb=10),
     minutes=Cost(per_mb=0.004),
     options=_cleaning_costs,

@@ -1,6 +1,6 @@
 """Measure a session's conditions, fit them jointly, and write their waveforms."""
 
-from ride_core.ingest.events import refuse_rows_on_both_sides
+from ride_core.ingest.trials.events import refuse_rows_on_both_sides
 from ride_core.participant.condition_trials import load_condition, waveforms_of
 from ride_core.participant.joint_values import joint_waveforms
 from ride_core.participant.summarising import add_decomposed, add_joint_fit, add_left_out, new_summary
@@ -48,7 +48,7 @@ STEP = Step(
     sections=OF_A_PARTICIPANT,
     sees_measure_windows=False,
     jobs=each_session,
-    imports=("ride_core.decomposition.joint.analysis", "ride_core.timing.api", "mne.cov"),
+    imports=("ride_core.decomposition.joint.analysis", "ride_core.timing.trials.api", "mne.cov"),
     memory_mb=Cost(per_mb=8),
     minutes=Cost(per_mb=0.004),
 )

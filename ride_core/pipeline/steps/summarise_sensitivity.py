@@ -11,7 +11,7 @@ from ride_core.validation.variants import grid
 
 
 def run(job: Job) -> None:
-    from ride_core.group.paired import counted_paired_test, paired_test
+    from ride_core.group.tests.paired import counted_paired_test, paired_test
 
     settings, summaries = job.settings, load_summaries(job)
     assert settings.sensitivity is not None

@@ -12,7 +12,7 @@ from ride_core.participant.latency_measures import LatencyMeasures
 from ride_core.plots import table_figures, timing_figures, trial_figures, waveform_figures
 from ride_core.plots.scalp import session_scalp
 from ride_core.report.page import Page, columns_of
-from ride_core.timing.component_result import ComponentTiming
+from ride_core.timing.component.result import ComponentTiming
 
 _ALIGNED_NOISE = "Realigning also lines up noise, so it raises the peak even where latencies do not vary."
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ride_core.core.signals import window_slice
-from ride_core.group.verdict import NULL_OF, null_row
+from ride_core.group.answer.verdict import NULL_OF, null_row
 from ride_core.outputs.writing import Row
 from ride_core.participant.joint_values import JOINT_C
 from ride_core.participant.measure_values import channel_weights

@@ -1,0 +1,1 @@
+"""Is an effect one of amplitude, of latency or of jitter?"""

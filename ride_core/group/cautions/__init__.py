@@ -1,0 +1,1 @@
+"""What the group's data give reason to doubt."""

@@ -1,0 +1,1 @@
+"""Opening a recording: its channels, positions, triggers and marks."""

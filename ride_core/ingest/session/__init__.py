@@ -1,0 +1,1 @@
+"""From a session's runs to one set of clean epochs."""

@@ -1,0 +1,1 @@
+"""From samples to epochs: references, filters, resampling and cutting."""

@@ -1,0 +1,1 @@
+"""From events and logs to trials with their responses."""

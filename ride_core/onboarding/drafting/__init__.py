@@ -1,0 +1,1 @@
+"""`init`: from a data set to a draft of its settings."""

@@ -1,0 +1,1 @@
+"""`import`: from a lab's folder to a BIDS data set."""

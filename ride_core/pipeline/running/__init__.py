@@ -1,0 +1,1 @@
+"""A run under `ride-bids`: starting, showing and stopping it."""

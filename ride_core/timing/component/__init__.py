@@ -1,0 +1,1 @@
+"""A component's onset, peak and offset, from its topography."""

@@ -1,0 +1,1 @@
+"""One latency for each trial, by the classical methods."""
