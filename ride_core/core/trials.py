@@ -1,7 +1,7 @@
 """Single trials as every numerical method takes them, from an array or from `mne.Epochs`."""
 
 import re
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ride_core.core.errors import RideError, did_you_mean, listing
+from ride_core.core.limits import check_limits
 from ride_core.core.signals import Floats, Ints
 
 Made = TypeVar("Made")
@@ -154,8 +155,9 @@ def as_trials(data: Any, sfreq: float | None, tmin_ms: float | None) -> Trials:
     """Check an array, `mne.Epochs` or `Trials` and wrap it. A float64 array is not copied."""
     if isinstance(data, Trials):
         return data
+    check_sizes([data], sfreq)
     ch_names, info, metadata = None, None, None
-    if hasattr(data, "get_data") and hasattr(data, "info"):
+    if _is_mne(data):
         info, ch_names = data.info.copy(), tuple(data.ch_names)
         own_sfreq, own_tmin_ms = info["sfreq"], data.times[0] * 1000
         for setting, given, own in (("sfreq", sfreq, own_sfreq), ("tmin_ms", tmin_ms, own_tmin_ms)):
@@ -171,6 +173,33 @@ def as_trials(data: Any, sfreq: float | None, tmin_ms: float | None) -> Trials:
     if not (np.isfinite(sfreq) and sfreq > 0 and np.isfinite(tmin_ms)):
         raise RideError(f"sfreq is {sfreq} and tmin_ms {tmin_ms}. Both must be finite, and sfreq above 0.")
     return Trials(_checked_array(data), float(sfreq), float(tmin_ms), ch_names, info, metadata)
+
+
+def check_sizes(sets: Iterable[Any], sfreq: float | None) -> None:
+    """Refuse one participant's sets of trials that together are past the limits, without loading any."""
+    count = 0
+    for data in sets:
+        if isinstance(data, Trials):
+            shape, rate = data.data.shape, data.sfreq
+        elif _is_mne(data):
+            shape = len(getattr(data, "events", [0])), len(data.ch_names), len(data.times)
+            rate = data.info["sfreq"]
+        else:
+            shape, rate = _shape_of(data), sfreq or 0
+        # Any other fault has its own message in `as_trials`.
+        if len(shape) == 3 and rate > 0:
+            count += shape[0]
+            check_limits(count, shape[1], shape[2], rate)
+
+
+def _is_mne(data: Any) -> bool:
+    return hasattr(data, "get_data") and hasattr(data, "info")
+
+
+def _shape_of(data: Any) -> tuple[int, ...]:
+    if isinstance(data, list | tuple):
+        return (len(data), *_shape_of(data[0])) if data else (0,)
+    return tuple(getattr(data, "shape", ()))
 
 
 def _checked_array(data: Any) -> Floats:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ride_core.core.errors import RideError, listing
+from ride_core.core.limits import check_limits
 from ride_core.core.seeds import generator
 from ride_core.core.signals import Floats, window_slice
 from ride_core.core.trials import find_channels
@@ -87,11 +88,12 @@ def simulate_study(
     """
     root = Path(bids_dir)
     require_new_folder(root)
-    if min(n_participants, n_trials, len(conditions), len(channels)) < 1 or sfreq < 50:
+    if min(n_participants, n_trials, len(conditions), len(channels)) < 1 or not 50 <= sfreq < np.inf:
         raise RideError(
             "A study needs at least one participant, trial, condition and channel, and an sfreq of 50 or "
             "more."
         )
+    check_limits(n_trials * len(conditions), len(channels), round(_TRIAL_S * sfreq), sfreq)
     study = SimulatedStudy(root, tuple(channels), _times_ms(sfreq), {}, [])
     for number in range(1, n_participants + 1):
         subject, rng = f"{number:02}", generator(seed, "participant", number)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ride_core.core.errors import RideError, listing
+from ride_core.core.limits import check_limits
 from ride_core.core.signals import TIME_TOLERANCE_MS, Floats
 from ride_core.simulation.noise import background_eeg
 
@@ -77,6 +78,7 @@ def simulate_trials(
     if n_samples is None:
         n_samples = round((1100 - tmin_ms) * sfreq / 1000)
     _check_at_least(2, n_samples=n_samples)
+    check_limits(n_trials, n_channels, n_samples, sfreq)
     _check_choice("c_shape", c_shape, list(_C_SHAPES))
     _check_choice("lag_shape", lag_shape, list(_LAG_SHAPES))
 

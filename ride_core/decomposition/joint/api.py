@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ride_core.core.errors import RideError, RideWarning, did_you_mean, listing
 from ride_core.core.signals import TIME_TOLERANCE_MS
-from ride_core.core.trials import Trials, as_trials
+from ride_core.core.trials import Trials, as_trials, check_sizes
 from ride_core.decomposition import checks
 from ride_core.decomposition.api import checked_problem
 from ride_core.decomposition.joint.result import JointFit
@@ -121,6 +121,7 @@ def analyse_conditions(
     rts, markers = _by_condition("rt_ms", rt_ms, data), _by_condition("markers_ms", markers_ms, data)
     if not all(isinstance(own, Mapping) for own in markers.values()):
         raise RideError("markers_ms must map conditions to their markers, as in {'old': {'cue': times}}.")
+    check_sizes(data.values(), sfreq)
     sets = {}
     for name, own in data.items():
         with _in_condition(name):
