@@ -1,6 +1,7 @@
 """Single trials as every numerical method takes them, from an array or from `mne.Epochs`."""
 
 import re
+import warnings
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -8,9 +9,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ride_core.core.errors import RideError, did_you_mean, listing
+from ride_core.core.errors import RideError, RideWarning, did_you_mean, listing
 from ride_core.core.limits import check_limits
-from ride_core.core.signals import Floats, Ints
+from ride_core.core.signals import Bools, Floats, Ints
 
 Made = TypeVar("Made")
 
@@ -37,15 +38,34 @@ class Trials:
     def times_ms(self) -> Floats:
         return self.tmin_ms + np.arange(self.data.shape[-1]) * self.sample_ms
 
+    @property
+    def is_brain(self) -> Bools:
+        """Which channels are good brain channels. The others must not change a result in these."""
+        if self.info is None:
+            return np.ones(self.data.shape[1], dtype=bool)
+        import mne
+
+        picks = mne.pick_types(self.info, meg=True, eeg=True, csd=True, ecog=True, seeg=True, ref_meg=False)
+        return np.isin(np.arange(self.data.shape[1]), picks)
+
     def channel_indices(self, channels: Sequence[int | str] | None, setting: str) -> Ints:
         """Indices of channels given by index or name. None means all; of Epochs, the good brain channels."""
-        count = self.data.shape[1]
         if channels is None:
-            return np.arange(count) if self.info is None else self._good_brain_channels()
+            if not len(brain := np.flatnonzero(self.is_brain)):
+                raise RideError(
+                    "The epochs have no good brain channel. Set their types, or name the channels."
+                )
+            return brain
         wanted = [channels] if isinstance(channels, str | int | np.integer) else list(channels)
         indices = [self._channel_index(channel, setting) for channel in wanted]
         if not indices or len(set(indices)) < len(indices):
             raise RideError(f"{setting} must name at least one channel, and each channel only once.")
+        # What is only plotted or tabulated enters no estimate.
+        if self.info is not None and setting != "picks":
+            names = [self.info["ch_names"][index] for index in indices]
+            if bad := [name for name in names if name in self.info["bads"]]:
+                message = f"{setting} holds {listing(bad)}, marked as bad. Interpolate it, or name others."
+                warnings.warn(message, RideWarning, stacklevel=2)
         return np.array(indices)
 
     def per_trial(self, values: ArrayLike, setting: str) -> Floats:
@@ -97,14 +117,6 @@ class Trials:
         if column.to_numpy().dtype.kind == "m":
             return column.dt.total_seconds() * 1000
         return column.astype(object).where(column.notna(), np.nan)
-
-    def _good_brain_channels(self) -> Ints:
-        import mne
-
-        picks = mne.pick_types(self.info, meg=True, eeg=True, csd=True, ecog=True, seeg=True, ref_meg=False)
-        if not len(picks):
-            raise RideError("The epochs have no good brain channel. Set their types, or name the channels.")
-        return np.asarray(picks)
 
     def _channel_index(self, channel: int | str, setting: str) -> int:
         count = self.data.shape[1]
@@ -172,7 +184,7 @@ def as_trials(data: Any, sfreq: float | None, tmin_ms: float | None) -> Trials:
         raise RideError("An array needs sfreq (in Hz) and tmin_ms (the time of its first sample).")
     if not (np.isfinite(sfreq) and sfreq > 0 and np.isfinite(tmin_ms)):
         raise RideError(f"sfreq is {sfreq} and tmin_ms {tmin_ms}. Both must be finite, and sfreq above 0.")
-    return Trials(_checked_array(data), float(sfreq), float(tmin_ms), ch_names, info, metadata)
+    return Trials(_checked_array(data, ch_names), float(sfreq), float(tmin_ms), ch_names, info, metadata)
 
 
 def check_sizes(sets: Iterable[Any], sfreq: float | None) -> None:
@@ -202,7 +214,7 @@ def _shape_of(data: Any) -> tuple[int, ...]:
     return tuple(getattr(data, "shape", ()))
 
 
-def _checked_array(data: Any) -> Floats:
+def _checked_array(data: Any, ch_names: Sequence[str] | None) -> Floats:
     if np.ma.is_masked(data) or np.iscomplexobj(data):
         raise RideError("data must hold plain real numbers. Drop masked trials, or take the real part.")
     try:
@@ -219,8 +231,10 @@ def _checked_array(data: Any) -> Floats:
     with np.errstate(invalid="ignore", over="ignore"):
         broken = np.flatnonzero(~np.isfinite(array.sum(axis=(1, 2))))
     if broken.size:
+        channels = np.flatnonzero(~np.isfinite(array).all(axis=(0, 2)))
         raise RideError(
-            f"data holds NaN or infinity in trials {listing(broken)} (counted from 0). Drop them."
+            f"data holds NaN or infinity in trials {listing(broken)} (counted from 0), in the channels "
+            f"{listing(ch_names[at] if ch_names else at for at in channels)}. Drop those trials or channels."
         )
     array.flags.writeable = False
     return array

@@ -31,7 +31,7 @@ class JointAnalysis:
         self._request = Request(list(problems), names, trials.without_data(), picks, polarity)
         with single_threaded_blas():
             self._channels = channels = Channels.of(
-                sets, trials.times_ms, self._problems[0].latency_channels, TOP_HZ
+                [problem.trials for problem in self._problems], self._problems[0].latency_channels, TOP_HZ
             )
             if picks is not None and not channels.live[picks].any():
                 raise RideError(

@@ -31,7 +31,8 @@ class Scalp:
         white = along_cosines(cosines, whitener)
         wave = np.concatenate([each.posterior.loading for each in last.likelihoods]) @ fit.at_lags @ whitener
         design = fit.model.known.whitened(whitener).extended(wave[None])
-        precisions = fit.power / largest_power(fit.power, cosines, white) / last.priors.variances[rows]
+        largest = largest_power(fit.power, cosines[channels.brain], white[channels.brain])
+        precisions = fit.power / largest / last.priors.variances[rows]
         known = np.average(fit.parameters[:, rows], axis=0, weights=[weights[own].sum() for own in fit.rows])
         fitted, left = np.zeros((len(design), len(channels.live))), np.zeros_like(channels.cosines)
         fitted[:, channels.live], left[channels.live] = regress_channels(

@@ -7,6 +7,7 @@ import numpy as np
 
 from ride_core.core.errors import RideError
 from ride_core.core.signals import Bools, Floats, Ints
+from ride_core.core.trials import Trials
 from ride_core.decomposition.marginal.basis import TOP_HZ, Band, passband
 from ride_core.decomposition.marginal.design import along_cosines
 
@@ -20,11 +21,13 @@ class Channels:
     sizes: Floats
     live: Bools  # not flat
     informative: Ints  # the live ones that latencies are estimated on
+    brain: Bools  # for each live one: whether it may shape the fit, as an eye channel or a bad one may not
     averages: Floats  # (sets of trials, channels, samples)
 
     @classmethod
-    def of(cls, sets: Sequence[Floats], times_ms: Floats, wanted: Ints, top_hz: float = TOP_HZ) -> "Channels":
-        """The `sets` of (trials, channels, samples) come one after the other."""
+    def of(cls, trials: Sequence[Trials], wanted: Ints, top_hz: float = TOP_HZ) -> "Channels":
+        """The sets of `trials` come one after the other."""
+        sets, times_ms = [each.data for each in trials], trials[0].times_ms
         band, averages = Band.of(times_ms), np.array([data.mean(axis=0) for data in sets])
         band = band.first(int((band.frequencies_hz <= top_hz + 1e-3).sum()))
         cosines = np.concatenate([along_cosines(data, band.from_samples) for data in sets]).transpose(1, 0, 2)
@@ -38,4 +41,6 @@ class Channels:
         cosines = cosines / np.where(live, sizes, np.inf)[:, None, None]
         count = passband(band.frequencies_hz, cosines[informative])
         cosines = np.ascontiguousarray(cosines[..., :count])
-        return cls(band.first(count), cosines, sizes, live, informative, averages)
+        brain = np.logical_and.reduce([each.is_brain for each in trials])
+        brain[informative] = True
+        return cls(band.first(count), cosines, sizes, live, informative, brain[live], averages)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ride_core.core.signals import Floats
+from ride_core.core.signals import Bools, Floats
 from ride_core.decomposition.marginal.design import Design, along_cosines
 from ride_core.decomposition.marginal.fit import Fit
 
@@ -14,8 +14,8 @@ _MOST_FURTHER_TOPOGRAPHIES = 3
 _FURTHER_MARGIN = 1.5
 
 
-def coefficients_by_channel(fit: Fit, channels: Floats) -> Floats:
-    """(coefficients, channels), from (channels, trials, cosines)."""
+def coefficients_by_channel(fit: Fit, channels: Floats, brain: Bools) -> Floats:
+    """(coefficients, channels), from (channels, trials, cosines). Only the `brain` ones affect others."""
     rows, white = fit.latent_rows, along_cosines(channels, fit.spectrum.whitener)
     widest = np.maximum(fit.waveform_prior.variances, fit.waveform_prior.first_variances)
     relaxed = 1 / (_KNOWN_RELAXATION * fit.power * widest)
@@ -24,7 +24,7 @@ def coefficients_by_channel(fit: Fit, channels: Floats) -> Floats:
     virtual = fit.coefficients + np.linalg.solve(fit.information + np.diag(relaxed), release)
 
     expected_sines = fit.posterior.loading @ fit.white_latent
-    variances = largest_power(fit.power, channels, white) * fit.waveform_prior.first_variances
+    variances = largest_power(fit.power, channels[brain], white[brain]) * fit.waveform_prior.first_variances
     precisions = 1 / (_KNOWN_RELAXATION * variances[: rows.start])
 
     def regress(shapes: Floats) -> tuple[Floats, Floats]:
@@ -34,7 +34,7 @@ def coefficients_by_channel(fit: Fit, channels: Floats) -> Floats:
         return np.concatenate([fitted[: rows.start], shapes.T @ fitted[rows.start :]]), left
 
     coefficients, left = regress(virtual[None, rows])
-    further = _further_shapes(fit, fit.white_known.extended(expected_sines), precisions, left)
+    further = _further_shapes(fit, fit.white_known.extended(expected_sines), precisions, left[brain])
     return regress(np.vstack([virtual[rows], further]))[0] if len(further) else coefficients
 
 

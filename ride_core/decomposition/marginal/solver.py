@@ -22,13 +22,14 @@ def solve(problem: Problem) -> Decomposition:
             f"Method 'marginal' needs at least {FEWEST_TRIALS} trials, and there are {len(trials.data)}. "
             "Give more."
         )
-    channels = Channels.of([trials.data], trials.times_ms, problem.latency_channels)
+    channels = Channels.of([trials], problem.latency_channels)
     model = Model.of(problem.clusters, trials.times_ms, channels.band, rt_scores(problem))
     standard, latent, live = channels.averages[0], model.terms[-1], channels.live
 
     fit = Fit(model, channels.cosines[channels.informative])
     coefficients = np.zeros((len(fit.coefficients), len(live)))
-    coefficients[:, live] = coefficients_by_channel(fit, channels.cosines[live]) * channels.sizes[live]
+    coefficients[:, live] = coefficients_by_channel(fit, channels.cosines[live], channels.brain)
+    coefficients *= channels.sizes
     components, stimulus_locked = _waveforms(problem, fit, coefficients, standard)
 
     latencies_ms = {cluster.name: np.zeros(len(trials.data)) for cluster in problem.clusters}
