@@ -14,7 +14,7 @@ from ride_core.version import __version__
 TARGETS = {"participant": "participants", "group": "all", "tables": "tables", "preview": "preview"}
 _USAGE = """\
 ride-bids LAB_FOLDER NEW_BIDS import --pattern PATTERN --task NAME [options]
-       ride-bids BIDS_DIR OUTPUT_DIR init
+       ride-bids BIDS_DIR OUTPUT_DIR init [--component NAME]
        ride-bids BIDS_DIR OUTPUT_DIR {participant,group,tables,preview} --config study.yaml [options] [-- ...]
        ride-bids demo [OUTPUT_DIR] [options] [-- ...]
        ride-bids example FOLDER
@@ -53,12 +53,17 @@ def _parser(demo: bool) -> argparse.ArgumentParser:
     )
     if demo:
         parser.add_argument("output_dir", type=Path, nargs="?", default=Path("results"), metavar="OUTPUT_DIR")
-        parser.set_defaults(bids_dir=None, level="group")
+        parser.set_defaults(bids_dir=None, level="group", component=None)
     else:
         parser.add_argument("bids_dir", type=Path, metavar="BIDS_DIR", help="the data set; it is only read")
         parser.add_argument("output_dir", type=Path, metavar="OUTPUT_DIR", help="where results go")
         parser.add_argument(
             "level", choices=["init", *TARGETS], metavar="LEVEL", help="one of the levels below"
+        )
+        parser.add_argument(
+            "--component",
+            metavar="NAME",
+            help="for init: measure the N170, MMN, N400 or P3 at its published channel and window",
         )
     parser.add_argument("--config", type=Path, help="the settings (default: study.yaml in OUTPUT_DIR)")
     parser.add_argument(
@@ -131,8 +136,12 @@ def _run(words: list[str]) -> int:
     if arguments.level == "init":
         from ride_core.onboarding.drafting.initialise import initialise
 
-        print(initialise(arguments.bids_dir, arguments.output_dir))
+        print(initialise(arguments.bids_dir, arguments.output_dir, arguments.component))
         return 0
+    if arguments.component:
+        raise RideError(
+            "--component belongs to the level `init`. A study takes its measures from study.yaml."
+        )
     from ride_core.pipeline.running.launch import launch
 
     return launch(

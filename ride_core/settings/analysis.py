@@ -13,6 +13,7 @@ from ride_core.settings.base import (
     Number,
     Positive,
     Section,
+    Sign,
     SomeTexts,
     Whole,
     Window,
@@ -128,9 +129,7 @@ class LatencySettings(Section):
     method: Literal["peak", "template", "woody", "topography"] = setting("peak", "The estimator.")
     window_ms: Window = setting(..., "Where the component's peak is searched.")
     channels: SomeTexts | None = setting(None, "The channels to use; by default all.")
-    polarity: Literal["positive", "negative"] | None = setting(
-        None, "The component's sign; by default positive."
-    )
+    polarity: Sign | None = setting(None, "The component's sign; by default positive.")
     lowpass_hz: Number | None = setting(None, "The low-pass, if not the method's own; 0 turns it off.", ge=0)
     template_ms: Positive | None = setting(None, "For `template`: the duration of the half sine.")
     fit: Literal["covariance", "correlation"] | None = setting(None, "For `template`: the measure of fit.")

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from ride_core.core.errors import did_you_mean, listing
+from ride_core.core.polarity import Polarity, polarity_word
 from ride_core.core.text import MISSING, THOUSANDS_OR_DECIMALS, label, to_number, trimmed
 
 _SHORTEST_PLAUSIBLE_MS = 4
@@ -118,6 +119,7 @@ Number = Annotated[float, BeforeValidator(_number)]
 Positive = Annotated[Number, Field(gt=0)]
 Whole = Annotated[int, BeforeValidator(_number)]
 Window = Annotated[tuple[Number, Number], AfterValidator(_ascending)]
+Sign = Annotated[Polarity, BeforeValidator(lambda given: polarity_word(given, "it"))]
 Name = Annotated[str, AfterValidator(_name)]
 Texts = Annotated[list[Annotated[str, AfterValidator(trimmed)]], BeforeValidator(as_list)]
 SomeTexts = Annotated[Texts, Field(min_length=1)]

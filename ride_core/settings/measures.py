@@ -1,6 +1,6 @@
 """Settings of what is measured on each waveform."""
 
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import field_validator, model_validator
@@ -12,6 +12,7 @@ from ride_core.measures.kinds import KINDS
 from ride_core.settings.base import (
     Number,
     Section,
+    Sign,
     SomeTexts,
     Texts,
     Window,
@@ -27,7 +28,7 @@ class Measure(Section):
     channels: SomeTexts = setting(..., "The channels to average.")
     minus_channels: Texts = setting([], "Channels whose average is subtracted, for a lateralised measure.")
     window_ms: Window = setting(..., "The span that is measured; both ends are included.")
-    polarity: Literal["positive", "negative"] | None = setting(
+    polarity: Sign | None = setting(
         None, "The sign of the peak or area; by default positive. Not for a `mean`."
     )
     fraction: Number | None = setting(

@@ -21,6 +21,7 @@ from ride_core.settings.analysis import (
 from ride_core.settings.base import (
     Name,
     Section,
+    Sign,
     SomeTexts,
     Texts,
     Whole,
@@ -81,7 +82,7 @@ class Settings(Section):
         "Where the joint fit takes C's size. By default at the channels of the measure whose window covers "
         "most of C's; with no such measure, where each participant's C is largest.",
     )
-    joint_polarity: Literal["positive", "negative"] | None = setting(
+    joint_polarity: Sign | None = setting(
         None, "Which peak of C the joint fit measures; by default each participant's largest."
     )
     contrasts: Annotated[dict[Name, ContrastSetting], Distinct] = setting(

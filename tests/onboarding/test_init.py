@@ -16,8 +16,8 @@ from ride_core.ingest.session.pooling import ingest_session
 from ride_core.settings.loading import check_settings, merged, read_settings_file
 
 
-def draft(bids, output):
-    assert main([str(bids), str(output), "init"]) == 0
+def draft(bids, output, *options):
+    assert main([str(bids), str(output), "init", *options]) == 0
     return read_settings_file(output / "study.yaml")
 
 
@@ -193,3 +193,20 @@ def test_preview_names_whoever_falls_under_min_trials(tmp_path):
         in page
     )
     assert "sub-01 will be" not in page
+
+
+def test_a_component_takes_its_published_window_at_the_nearest_channel(tmp_path, capsys):
+    bids = with_events(
+        tmp_path, ["onset", "duration", "trial_type"], [[2 + 2 * n, 0, "a"] for n in range(12)]
+    )
+    settings = draft(bids, tmp_path / "p3", "--component", "p300")
+    assert settings["measures"] == {"p3": {"channels": ["Pz"], "window_ms": [300, 600]}}
+    settings = draft(bids, tmp_path / "n400", "--component", "N400")
+    (channel,) = settings["measures"]["n400"]["channels"]
+    assert (
+        channel in ("Cz", "Pz") and f"{channel} is the nearest channel to its CPz" in capsys.readouterr().out
+    )
+    start, stop = settings["ride"]["windows_ms"]["c"]
+    assert start < 300 and stop > 500 and settings["joint_polarity"] == "negative"
+    assert main([str(bids), str(tmp_path / "other"), "init", "--component", "N40"]) == 1
+    assert "Did you mean 'N400'" in capsys.readouterr().err and not (tmp_path / "other").exists()

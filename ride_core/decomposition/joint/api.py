@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ride_core.core.errors import RideError, RideWarning, did_you_mean, listing
+from ride_core.core.polarity import polarity_sign
 from ride_core.core.signals import TIME_TOLERANCE_MS
 from ride_core.core.trials import Trials, as_trials, check_sizes
 from ride_core.decomposition import checks
@@ -29,7 +30,7 @@ def compare_conditions(
     channels: Sequence[int | str] | None = None,
     sfreq: float | None = None,
     tmin_ms: float | None = None,
-    polarity: int | None = None,
+    polarity: str | int | None = None,
     max_lag_ms: float | Mapping[str, float] | None = None,
     latency_channels: Sequence[int | str] | None = None,
 ) -> JointFit:
@@ -46,8 +47,8 @@ def compare_conditions(
             where C is largest.
         sfreq: The sampling rate of arrays, in Hz.
         tmin_ms: The time of the arrays' first sample.
-        polarity: 1 for C's largest positive peak in `channels`, -1 for its largest negative one. By default
-            the larger of the two.
+        polarity: `positive` (or 1) for C's largest positive peak in `channels`, `negative` (or -1) for its
+            largest negative one. By default the larger of the two.
         max_lag_ms: How far C may lie from its mean latency. By default half its window.
         latency_channels: The channels that C is looked for in. By default all of an array, and the brain
             channels that are good in all of the Epochs.
@@ -109,15 +110,14 @@ def analyse_conditions(
     channels: Sequence[int | str] | None = None,
     sfreq: float | None = None,
     tmin_ms: float | None = None,
-    polarity: int | None = None,
+    polarity: str | int | None = None,
     max_lag_ms: float | Mapping[str, float] | None = None,
     latency_channels: Sequence[int | str] | None = None,
 ) -> "JointAnalysis":
     """As `compare_conditions`, for one condition or more, with no warning and with the trials kept."""
     from ride_core.decomposition.joint.analysis import JointAnalysis
 
-    if polarity not in (None, 1, -1):
-        raise RideError(f"polarity is {polarity!r}. It must be 1, -1 or None.")
+    sign = polarity_sign(polarity)
     rts, markers = _by_condition("rt_ms", rt_ms, data), _by_condition("markers_ms", markers_ms, data)
     if not all(isinstance(own, Mapping) for own in markers.values()):
         raise RideError("markers_ms must map conditions to their markers, as in {'old': {'cue': times}}.")
@@ -151,7 +151,7 @@ def analyse_conditions(
                 latency_channels=common,
             )
     return JointAnalysis(
-        problems, None if channels is None else first.channel_indices(channels, "channels"), polarity
+        problems, None if channels is None else first.channel_indices(channels, "channels"), sign
     )
 
 

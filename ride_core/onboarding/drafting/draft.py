@@ -3,14 +3,15 @@
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import yaml
 
-from ride_core.core.errors import listing
+from ride_core.core.errors import RideError, listing
 from ride_core.core.trials import channel_key
+from ride_core.onboarding.drafting.components import Wave
 from ride_core.onboarding.drafting.condition_guesses import Condition, guess_conditions
 from ride_core.onboarding.drafting.event_roles import Roles, guess_roles, selector_of
 from ride_core.onboarding.drafting.survey import Survey
@@ -19,6 +20,7 @@ from ride_core.onboarding.drafting.versions import Choice
 _CENTRAL = ("pz", "cpz", "cz", "poz", "p3", "p4")
 _MIN_TRIALS, _FEWEST_TRIALS = 10, 4
 _R_REACH_MS = 300
+_LATE_MS = 250  # waves from here on may move with the response
 
 
 def flow(value: Any) -> str:
@@ -84,6 +86,22 @@ class Draft:
         self.min_trials = _MIN_TRIALS
         if all(max(counts.values()) < _MIN_TRIALS for counts in self.kept.values()):
             self.min_trials = max(min(min(counts.values()) for counts in self.kept.values()), _FEWEST_TRIALS)
+        self.waves: list[Wave] = []
+
+    def measure(self, waves: list[Wave]) -> None:
+        """Take these as the measures. The first is the one that C is to hold."""
+        (start, stop), last = waves[0].window_ms, self.windows.epoch[1]
+        if stop > last:
+            raise RideError(
+                f"The {waves[0].name} is measured until {stop} ms, and the stored epochs end at {last} ms. "
+                "Use longer epochs, or leave out --component."
+            )
+        # A wave is wider than its measure's window, and a later wave is wider and varies more in time.
+        around = [start * 2 // 3 // 10 * 10, min(_up(max(1.5 * stop, stop + 100), 50), last)]
+        if self.has_response and start >= _LATE_MS:
+            around[1] = max(around[1], self.windows.clusters["c"][1])
+        self.waves = waves
+        self.windows = replace(self.windows, clusters=self.windows.clusters | {"c": around})
 
     def _kept(self, condition: Condition) -> Counter[str]:
         """By session, before any epoch is rejected."""
@@ -105,6 +123,11 @@ class Draft:
             *(f"Condition {one.name}: {flow(one.selector)}" for one in self.conditions),
             f"Response: {response}",
             *self._rt_facts(),
+            *(
+                f"Measure {wave.name}: {listing(wave.channels)}, {wave.window_ms[0]} to {wave.window_ms[1]} "
+                f"ms; {wave.remark}"
+                for wave in self.waves
+            ),
             *self._too_few(),
         ]
 
@@ -138,8 +161,6 @@ class Draft:
     def text(self, task: str, tasks: list[str], choice: Choice, events: list[str]) -> str:
         windows, survey = self.windows, self.survey
         clusters = windows.clusters | ({"r": [-_R_REACH_MS, _R_REACH_MS]} if self.has_response else {})
-        last = windows.epoch[1]
-        measured = flow([min(300, last // 2), min(600, last)])
         lines = [
             "# Settings for ride-bids, guessed from the data. Only you know the experiment: check each "
             "guess.",
@@ -170,8 +191,7 @@ class Draft:
             f"  windows_ms: {flow(clusters)}    # the level `preview` helps to choose them",
             "contrasts:    # name: [first condition, second condition]; the difference is first minus second",
             f"  {self._contrast_line()}",
-            "measures:    # an example: choose channels and a window for your component",
-            f"  late: {{channels: [{flow(self._channel())}], window_ms: {measured}}}",
+            *self._measure_lines(),
             "validation:",
             "  permutations: 100000    # 0 turns validation off",
             "seed: 0",
@@ -255,13 +275,31 @@ class Draft:
         first, second = pair if len(pair[0].events) < 0.7 * len(pair[1].events) else pair[::-1]
         return f"effect: {flow([first.name, second.name])}"
 
-    def _channel(self) -> str:
-        """Parietal or central, among those that most recordings have."""
+    def _measure_lines(self) -> list[str]:
+        def line(name: str, channels: list[str], window_ms: list[int]) -> str:
+            return f"  {name}: {{channels: [{', '.join(map(flow, channels))}], window_ms: {flow(window_ms)}}}"
+
+        if not self.waves:
+            names, last = self.channels, self.windows.epoch[1]
+            central = (name for wanted in _CENTRAL for name in names if channel_key(name) == wanted)
+            return [
+                "measures:    # an example: choose channels and a window for your component",
+                line("late", [next(central, names[0])], [min(300, last // 2), min(600, last)]),
+            ]
+        return [
+            "measures:    # name: the mean amplitude at these channels, in this window",
+            *(
+                f"{line(wave.name.lower(), wave.channels, list(wave.window_ms))}    {comment(wave.remark)}"
+                for wave in self.waves
+            ),
+            f"joint_polarity: {self.waves[0].polarity}    # the sign of the {self.waves[0].name}",
+        ]
+
+    @property
+    def channels(self) -> list[str]:
+        """The brain channels that most recordings have."""
         counts, brain = self.survey.channel_counts, self.survey.brain
-        common = [name for name in brain if counts[name] > max(counts[other] for other in brain) / 2]
-        return next(
-            (name for wanted in _CENTRAL for name in common if channel_key(name) == wanted), common[0]
-        )
+        return [name for name in brain if counts[name] > max(counts[other] for other in brain) / 2]
 
 
 def _rts_ms(conditions: list[Condition], roles: Roles) -> list[float]:

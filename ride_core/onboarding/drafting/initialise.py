@@ -7,6 +7,7 @@ from ride_core.core.errors import RideError, listing
 from ride_core.core.text import to_number
 from ride_core.ingest.dataset.discovery import Recording, find_recordings, natural_order
 from ride_core.ingest.trials.selectors import describe_values
+from ride_core.onboarding.drafting.components import on_this_cap, published
 from ride_core.onboarding.drafting.draft import Draft
 from ride_core.onboarding.drafting.event_roles import KIND_COLUMN, TIME_COLUMN
 from ride_core.onboarding.drafting.survey import Survey, survey_recordings
@@ -18,8 +19,9 @@ from ride_core.settings.loading import check_settings, read_settings_file
 _MOST_VALUES, _MOST_CODES, _LONGEST_VALUE = 12, 60, 60
 
 
-def initialise(bids_dir: Path, output_dir: Path) -> str:
+def initialise(bids_dir: Path, output_dir: Path, component: str | None = None) -> str:
     """Print the description, write the draft, and return what to do next."""
+    wave = None if component is None else published(component)
     check_output_folder(output_dir, bids_dir)
     by_task: defaultdict[str, list[Recording]] = defaultdict(list)
     for recording in find_recordings(bids_dir):
@@ -38,6 +40,8 @@ def initialise(bids_dir: Path, output_dir: Path) -> str:
     task = max(usable, key=lambda task: len(usable[task][0].recordings))
     choice, survey = usable[task]
     draft, path = Draft(survey), output_dir / "study.yaml"
+    if wave:
+        draft.measure([on_this_cap(wave, draft.channels, {})])
     _write(path, draft.text(task, list(by_task), choice, _events(choice, survey)))
     try:
         check_settings({**read_settings_file(path), "bids_dir": str(bids_dir)}, str(path))

@@ -8,6 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ride_core.core.errors import RideError, RideWarning, listing
+from ride_core.core.polarity import polarity_word
 from ride_core.core.trials import Trials, as_trials
 from ride_core.timing.checks import checked_choice, checked_rts, checked_size, checked_window
 from ride_core.timing.trials.result import LatencyEstimate, summarise
@@ -15,7 +16,6 @@ from ride_core.timing.trials.search import Search
 
 # Each is a module beside this one, with DEFAULTS for the options it takes and a function `pick`.
 METHODS = ("peak", "template", "woody", "topography")
-POLARITIES = ("positive", "negative")
 FITS = ("covariance", "correlation")
 
 
@@ -27,7 +27,7 @@ def estimate_latencies(
     channels: Sequence[int | str] | None = None,
     sfreq: float | None = None,
     tmin_ms: float | None = None,
-    polarity: str | None = None,
+    polarity: str | int | None = None,
     lowpass_hz: float | None = None,
     template_ms: float | None = None,
     fit: str | None = None,
@@ -91,7 +91,7 @@ def _checked_search(
         channels=trials.channel_indices(channels, "channels"),
         window=window,
         noise_window=noise_window,
-        polarity=checked_choice(options.get("polarity", POLARITIES[0]), POLARITIES, "polarity"),
+        polarity=polarity_word(options.get("polarity", "positive")),
         lowpass_hz=checked_size(options["lowpass_hz"], "lowpass_hz"),
         template_ms=checked_size(options.get("template_ms", 0), "template_ms"),
         fit=checked_choice(options.get("fit", FITS[0]), FITS, "fit"),
