@@ -21,6 +21,7 @@ wildcard_constraints:
     participant=r"sub-[^/]+",
     condition=r"[A-Za-z0-9]+",
     contrast=r"[A-Za-z0-9]+",
+    measure=r"[A-Za-z0-9]+",
     method=r"[a-z]+",
     batch=r"\d+",
 

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from ride_core.decomposition.joint.api import compare_conditions
     from ride_core.decomposition.joint.result import JointFit
     from ride_core.decomposition.result import Decomposition
+    from ride_core.group.answer.api import explain_effect
+    from ride_core.group.answer.result import Answer
     from ride_core.simulation.study import SimulatedCondition, SimulatedStudy, simulate_study
     from ride_core.simulation.trials import SimulatedTrials, simulate_trials
     from ride_core.timing.averages import (
@@ -31,6 +33,8 @@ if TYPE_CHECKING:
     from ride_core.timing.trials.result import LatencyEstimate
 
 _HOMES = {
+    "explain_effect": "group.answer.api",
+    "Answer": "group.answer.result",
     "decompose": "decomposition.api",
     "Decomposition": "decomposition.result",
     "compare_conditions": "decomposition.joint.api",
@@ -53,6 +57,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Answer",
     "Average",
     "BinnedAverages",
     "ComponentTiming",
@@ -69,6 +74,7 @@ __all__ = [
     "component_timing",
     "decompose",
     "estimate_latencies",
+    "explain_effect",
     "latency_locked_average",
     "response_locked_average",
     "rt_binned_averages",

@@ -234,7 +234,8 @@ def _checked_array(data: Any, ch_names: Sequence[str] | None) -> Floats:
         channels = np.flatnonzero(~np.isfinite(array).all(axis=(0, 2)))
         raise RideError(
             f"data holds NaN or infinity in trials {listing(broken)} (counted from 0), in the channels "
-            f"{listing(ch_names[at] if ch_names else at for at in channels)}. Drop those trials or channels."
+            f"{listing(ch_names[at] if ch_names else at for at in channels.tolist())}. Drop those "
+            "trials or channels."
         )
     array.flags.writeable = False
     return array

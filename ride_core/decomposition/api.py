@@ -147,7 +147,7 @@ def checked_problem(
             f"There are {len(trials.data)} trials for {len(windows_ms)} clusters in windows_ms. Separating "
             "them needs at least as many trials as clusters, and in practice dozens."
         )
-    rt = None if rt_ms is None else _checked_rt(trials, rt_ms)
+    rt = None if rt_ms is None else checked_rt(trials, rt_ms)
     step_ms = trials.sample_ms if step_ms is None else float(step_ms)
     if abs(step_ms - trials.sample_ms) <= TIME_TOLERANCE_MS:
         step_ms = trials.sample_ms
@@ -214,13 +214,13 @@ def _check_ridge(ridge: float | None, method: str) -> None:
         raise RideError(f"ridge is {ridge!r}. It must be a number, 0 or more.")
 
 
-def _checked_rt(trials: Trials, rt_ms: ArrayLike) -> Floats:
+def checked_rt(trials: Trials, rt_ms: ArrayLike, within_epoch: bool = True) -> Floats:
     rt = trials.per_trial(rt_ms, "rt_ms")
     _refuse_trials("rt_ms", ~np.isfinite(rt), "is missing")
     _refuse_trials("rt_ms", rt <= 0, "is zero or negative")
     if np.median(rt) < IMPLAUSIBLE_RT:
         raise RideError(f"rt_ms has a median of {np.median(rt):g}, which looks like seconds. Give it in ms.")
-    last = _epoch_ms(trials)[1]
+    last = _epoch_ms(trials)[1] if within_epoch else np.inf
     _refuse_trials(
         "rt_ms", rt > last + TIME_TOLERANCE_MS, f"is past the end of the epoch, {last:g} ms,", longer=True
     )

@@ -177,11 +177,18 @@ def attendance(n: int, missing: Mapping[str, str], withheld: bool) -> Row:
 
 
 def observed_values(summaries: list[SessionSummary], settings: Settings) -> GroupValues:
+    """Leaving out only the weak, or the variable, would bias a test. So they count, unless most are so."""
     sample = GroupValues(settings.design.session_factor)
-    for summary in summaries:
-        for condition, cell in summary.conditions.items():
-            values = cell.scores.evaluate(settings.measures, summary.session.times_ms)
-            sample.add(summary.session, condition, values, cell.scores.why_missing(values, settings.measures))
+    cells = [(summary.session, *item) for summary in summaries for item in summary.conditions.items()]
+    known = Counter(
+        score for *_, cell in cells for score, value in cell.scores.values.items() if np.isfinite(value)
+    )
+    for session, condition, cell in cells:
+        values = cell.scores.evaluate(settings.measures, session.times_ms)
+        values |= {
+            score: value for score, value in cell.scores.doubtful.items() if 2 * known[score] > len(cells)
+        }
+        sample.add(session, condition, values, cell.scores.why_missing(values, settings.measures))
     return sample
 
 

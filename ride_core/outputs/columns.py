@@ -15,7 +15,8 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
     "session": ("The session's label; n/a where there is none, or sessions were averaged.", None),
     "condition": ("The condition, as the settings name it.", None),
     "contrast": (
-        "The contrast, as the settings name it: its first condition minus its second, or its weighted sum.",
+        "The contrast, as the settings name it: its first condition minus its second, or its weighted sum. "
+        "Among the answers it may also be two groups in a condition or a contrast.",
         None,
     ),
     "measure": (
@@ -67,7 +68,17 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
     "size": (f"Whether C is larger or smaller (further from zero or nearer) {_FINDING}", None),
     "latency": (f"Whether C is later or earlier {_FINDING}", None),
     "jitter": (f"Whether C's latency is more variable or less variable {_FINDING}", None),
-    "sentence": ("The three findings, with 95% intervals and p corrected for the three.", None),
+    "sentence": ("The findings in words, with their 95% intervals.", None),
+    "question": (
+        "effect: the difference as measured. amplitude: what is left of it once the sides' timing is equal. "
+        "latency: how much later the wave is. jitter: how much more its time varies over trials.",
+        None,
+    ),
+    "estimate": ("The first side less the second.", None),
+    "finding": ("The sign of the difference where one is found after correction, else 0.", None),
+    "planted": ("The study's other findings, which were put back into the mixed trials.", None),
+    "copies": ("The copies of the study.", None),
+    "false_findings": ("The copies in which p was below the significance level.", None),
     "part": (
         "Of an amplitude: whole (the standard ERP's mean in the measure's window), what is due to C's size, "
         "latency or jitter, or the rest. Of an RT: rt, up_to_c, after_c, or share_up_to_c.",
@@ -178,6 +189,15 @@ _PAIRED = f"{_TEST} n mean_difference unit ci_low ci_high t df p dz bf10"
 
 # name: (what a row is, columns)
 TABLES: dict[str, tuple[str, str]] = {
+    "answers": (
+        "One question about a comparison in a measure",
+        "contrast measure question n estimate unit ci_low ci_high p p_corrected finding note outcome group_1 "
+        "group_2 sentence",
+    ),
+    "answervalidation": (
+        "The false findings on one question, in copies of the study with its trials mixed",
+        "contrast measure question planted copies false_findings inflated",
+    ),
     "measures": (
         "A measure in one person's condition",
         f"{_CELL} measure waveform n_trials amplitude_uv value unit sme reason",

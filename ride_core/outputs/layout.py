@@ -104,6 +104,16 @@ class Layout:
     def summary(self, session: SessionId) -> Path:
         return self.work_file(session, "summary.pickle")
 
+    def joint_fit(self, session: SessionId) -> Path:
+        return self.work_file(session, "joint.pickle")
+
+    def answers(self, measure: str) -> Path:
+        """`measure` is a label, here and below."""
+        return self.work_file(None, f"{measure}.answers")
+
+    def answer_validation(self, measure: str) -> Path:
+        return self.work_file(None, f"{measure}.validation")
+
     def measurement_errors(self, session: SessionId) -> Path:
         return self.work_file(session, "sme.pickle")
 

@@ -8,9 +8,10 @@ from ride_core.core.errors import RideError, listing
 from ride_core.core.session import Session
 from ride_core.core.signals import Floats
 from ride_core.decomposition.joint.api import analyse_conditions
+from ride_core.decomposition.joint.result import TOO_VARIABLE, TOO_WEAK
 from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials
-from ride_core.participant.measure_values import MeasureValues, Score, measure_waveforms
+from ride_core.participant.measure_values import JOINT_RECONSTRUCTED, MeasureValues, Score, measure_waveforms
 from ride_core.settings.measures import ChannelSet
 from ride_core.settings.study import Settings
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from ride_core.decomposition.joint.analysis import JointAnalysis
     from ride_core.decomposition.joint.result import JointFit
 
-JOINT_C, JOINT_RECONSTRUCTED = "joint_c", "joint_reconstructed"
+JOINT_C = "joint_c"
 
 
 class Quantity(NamedTuple):
@@ -34,6 +35,7 @@ JOINT_QUANTITIES = {
     "latency": Quantity("ms", "latency_ms", "latency_se_ms", "later", "earlier"),
     "jitter": Quantity("ms", "jitter_ms", "jitter_se_ms", "more variable", "less variable"),
 }
+_BY_ITS_OWN_VALUE = {"size": (TOO_WEAK,), "latency": (), "jitter": (TOO_VARIABLE,)}
 
 
 def analyse_jointly(
@@ -87,6 +89,9 @@ def joint_values(
         )
     if not isinstance(fit, str):
         found.values["size", JOINT_C] *= _sign_of_size(fit, settings)
+        for name, reason in reasons.items():
+            if reason.startswith(_BY_ITS_OWN_VALUE[name]):
+                found.doubtful[name, JOINT_C] = values_of_half(fit, condition, settings)[name, JOINT_C]
     found.reasons = {(name, JOINT_C): reason for name, reason in reasons.items()}
     if "size" in reasons:
         found.waveform_reasons[JOINT_RECONSTRUCTED] = reasons["size"]
@@ -113,6 +118,10 @@ def joint_row(
     for (name, _), reason in values.reasons.items():
         by_reason.setdefault(reason.rstrip("."), []).append(name)
     row: Row = {"reason": " ".join(f"No {listing(lost)}: {why}." for why, lost in by_reason.items()) or None}
+    if doubtful := [name for name, _ in values.doubtful]:
+        row["reason"] += (
+            f" Where most participants have a {listing(doubtful)}, the tests take this one's too."
+        )
     if not isinstance(fit, str):
         row |= {"channels": listing(fit.channel_names or (), 999), "shares_shape": fit.shares_shape}
         if np.isfinite(fit.size[condition]):

@@ -1,7 +1,7 @@
 """The numbers that a cell brings to the group tests. The main analysis and its validation share this code."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,10 +14,8 @@ from ride_core.participant.latency_measures import LatencyMeasures, measure_late
 from ride_core.settings.measures import ChannelSet, Measure
 from ride_core.settings.study import Settings
 
-if TYPE_CHECKING:
-    from ride_core.decomposition.joint.result import JointFit
-
 Score = tuple[str, str]  # measure, waveform
+JOINT_RECONSTRUCTED = "joint_reconstructed"
 
 
 def channel_weights(session: Session, channels: ChannelSet) -> Floats | None:
@@ -45,6 +43,7 @@ class MeasureValues:
     traces: dict[tuple[ChannelSet, str], Floats] = field(default_factory=dict)
     values: dict[Score, Any] = field(default_factory=dict)
     reasons: dict[Score, str] = field(default_factory=dict)
+    doubtful: dict[Score, float] = field(default_factory=dict)  # values withheld for being what they are
     waveform_reasons: dict[str, str] = field(default_factory=dict)  # for traces that are NaN throughout
 
     def update(self, other: "MeasureValues") -> None:
@@ -55,7 +54,11 @@ class MeasureValues:
         amplitudes = {}
         for name, measure in measures.items():
             for (channels, waveform), trace in self.traces.items():
-                if channels == measure.channel_set:
+                # The joint fit moves every condition's C to one latency, which leaves none to measure.
+                if channels == measure.channel_set and (measure.unit, waveform) != (
+                    "ms",
+                    JOINT_RECONSTRUCTED,
+                ):
                     amplitudes[name, waveform] = measure.of(trace, times_ms, name)
         return amplitudes | self.values
 
@@ -101,7 +104,6 @@ class SessionSummary:
     exclusions: list[Row]
     warnings: list[Row]
     unused_values: set[tuple[str, str, str]] = field(default_factory=set)  # condition, column, value
-    joint_fit: "JointFit | None" = None
     effect_parts: dict[str, MeasureValues] = field(default_factory=dict)  # by contrast; traces by part
 
 

@@ -1,18 +1,20 @@
 """A session's summary: its counts, each condition's values, and its warnings."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
 from ride_core.core.errors import listing
 from ride_core.core.notes import said_once
 from ride_core.core.session import Session
+from ride_core.decomposition.joint.result import JointFit
 from ride_core.decomposition.result import Decomposition
 from ride_core.ingest.trials.responses import response_outcome
 from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials
 from ride_core.participant.data_quality import measure_halves
 from ride_core.participant.effect_parts import effect_parts
-from ride_core.participant.joint_values import analyse_jointly, joint_row, joint_values, values_of_half
+from ride_core.participant.joint_values import joint_row, joint_values, values_of_half
 from ride_core.participant.latency_measures import parameter_grids
 from ride_core.participant.measure_values import (
     ConditionSummary,
@@ -77,11 +79,13 @@ def add_decomposed(
 
 
 def add_joint_fit(
-    summary: SessionSummary, session: Session, conditions: dict[str, ConditionTrials], settings: Settings
+    summary: SessionSummary,
+    session: Session,
+    fit: JointFit | str,
+    halves: Sequence[JointFit],
+    settings: Settings,
 ) -> None:
-    analysis, channel_sets = analyse_jointly(session, conditions, settings), measured_channel_sets(settings)
-    fit = analysis if isinstance(analysis, str) else analysis.result
-    halves = () if isinstance(analysis, str) else analysis.halves()
+    channel_sets = measured_channel_sets(settings)
     for condition, found in summary.conditions.items():
         values = joint_values(session, fit, condition, channel_sets, settings)
         found.scores.update(values)
@@ -93,13 +97,12 @@ def add_joint_fit(
             {**session.identity, "kind": "no_joint_fit", "message": f"No joint fit: {fit}"}
         )
         return
-    summary.joint_fit = fit
     if fit.shape_warning:
         summary.warnings.append({**session.identity, "kind": "shapes_differ", "message": fit.shape_warning})
     summary.effect_parts = {
         name: measure_waveforms(session, effect_parts(fit, sides), channel_sets)
         for name, sides in settings.contrasts.items()
-        if set(sides) <= set(conditions)
+        if set(sides) <= set(summary.conditions)
     }
 
 

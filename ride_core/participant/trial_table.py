@@ -131,7 +131,8 @@ def decomposition_columns(results: dict[str, Decomposition]) -> dict[str, Any]:
     return columns
 
 
-def joint_columns(fit: JointFit | None, condition: str) -> dict[str, Any]:
+def joint_columns(fit: JointFit | str | None, condition: str) -> dict[str, Any]:
+    fit = None if isinstance(fit, str) else fit
     values = (fit.trial_latencies_ms[condition], fit.trial_latency_sd_ms[condition]) if fit else ()
     return dict(zip(_JOINT_COLUMNS, values, strict=False))
 

@@ -4,7 +4,7 @@ import pickle
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from ride_core.outputs.layout import SessionId
 from ride_core.participant.condition_trials import ConditionTrials
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.pipeline.job import Job
+
+if TYPE_CHECKING:
+    from ride_core.decomposition.joint.result import JointFit
 
 
 def load(path: Path) -> Any:
@@ -35,6 +38,11 @@ def open_session(job: Job, session: SessionId | None = None) -> tuple[Session, F
         job.by_session(name)[session] if session else job.input(name) for name in ("session", "epochs")
     )
     return Session.load(record), np.load(epochs, mmap_mode="r")
+
+
+def joint_fit_of(job: Job, session: SessionId) -> "JointFit | str | None":
+    """The fit, or why it failed; None where the study has none."""
+    return load(job.by_session("joint")[session])[0] if job.inputs("joint") else None
 
 
 class Decompositions:
@@ -65,7 +73,6 @@ def load_summaries(job: Job) -> list[SessionSummary]:
     summaries, none = [], np.empty((0, 0))
     for path in job.inputs("summaries"):
         summary: SessionSummary = load(path)
-        summary.joint_fit = None
         for found in summary.conditions.values():
             found.checks.averages = {}
             found.checks.latencies = {

@@ -27,6 +27,7 @@ from ride_core.version import __version__
 _PER_SESSION = (
     "ingest",
     "decompose",
+    "fit_jointly",
     "score",
     "tabulate_trials",
     "validate",
@@ -35,7 +36,7 @@ _PER_SESSION = (
 )
 _TABLES = (
     *("simulate", *_PER_SESSION, "measure_truth", "grand_average", "statistics", "collect"),
-    *("summarise_validation", "summarise_sensitivity"),
+    *("explain", "validate_answers", "summarise_validation", "summarise_sensitivity"),
 )
 STEPS_OF = {
     "participants": ("simulate", *_PER_SESSION, "participant_report"),
@@ -78,6 +79,11 @@ class Plan:
         testable = bool(settings.contrasts) and len({one.participant for one in participants.study}) > 1
         self.validated = testable and settings.validation.permutations > 0
         self.equalised = self.validated and settings.fits_jointly
+        compared = settings.answers and (settings.contrasts or settings.design.group_column)
+        self.explained = [
+            label(name) for name, one in settings.measures.items() if compared and one.kind == "mean"
+        ]
+        self.validates_answers = bool(self.explained) and settings.validation.permutations > 0
         self.varied = testable and settings.sensitivity is not None
         self.batches = math.ceil(
             settings.validation.splits_per_participant / settings.validation.splits_per_job
@@ -115,6 +121,12 @@ class Plan:
     def decompositions(self, sessions: list[SessionId]) -> list[Path]:
         jobs = product(sessions, self.conditions, self.settings.ride.methods)
         return [self.layout.decomposition(*job) for job in jobs]
+
+    def answers(self) -> list[Path]:
+        return list(map(self.layout.answers, self.explained))
+
+    def answer_validations(self) -> list[Path]:
+        return [self.layout.answer_validation(name) for name in self.explained if self.validates_answers]
 
     def pools(self) -> list[Path]:
         jobs = product(self.sessions, self.contrasts if self.validated else (), range(self.batches))

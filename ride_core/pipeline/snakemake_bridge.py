@@ -54,6 +54,9 @@ class SnakemakePlan(Plan):
     def decomposed(self, wildcards: Any) -> list[Path]:
         return self.decompositions(self.sessions_of(dict(wildcards.items())))
 
+    def fitted_jointly(self, wildcards: Any) -> list[Path]:
+        return self.each(self.layout.joint_fit)(wildcards) if self.settings.fits_jointly else []
+
     def rerun_outdated(self, _wildcards: Any) -> list[Path]:
         """An input of no files for the first rule of each chain, called once Snakemake starts on its graph.
 

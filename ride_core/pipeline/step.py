@@ -21,7 +21,7 @@ LATENCY_MEASURES = ("latencies", "timing", "averages")
 TESTS = ("trials", "contrasts", "measures", "design", "statistics")
 # Where files lie, and how they are computed, is no part of the analysis.
 _PLACES = ("bids_dir", "output_dir", "work_dir", "container", "participant_label")
-_OF_THE_GROUP = ("task", "exclude", "design", "statistics", "validation", "sensitivity")
+_OF_THE_GROUP = ("task", "exclude", "answers", "design", "statistics", "validation", "sensitivity")
 ANALYSIS = tuple(name for name in Settings.model_fields if name not in _PLACES)
 OF_A_PARTICIPANT = tuple(name for name in ANALYSIS if name not in _OF_THE_GROUP)
 

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ride_core.core.session import Session
 from ride_core.core.signals import Floats
 from ride_core.plots import style
+from ride_core.plots.answer_figures import draw_band
 from ride_core.plots.scalp import topographies
 from ride_core.plots.style import erp_axes, legend_below, paired_dots, short
 
@@ -80,17 +81,11 @@ def _draw_waves(
 ) -> None:
     erp_axes(upper, times_ms, f"{effect.name}\n{effect.result}", window_ms)
     for index, ((condition, colour), band) in enumerate(zip(colours.items(), effect.traces, strict=True)):
-        _draw_band(
+        draw_band(
             upper, times_ms, band, colour, label=short(condition), linestyle=_DASHES[index % len(_DASHES)]
         )
     erp_axes(under, times_ms, "", window_ms)
-    _draw_band(under, times_ms, effect.difference, "black", label="difference")
+    draw_band(under, times_ms, effect.difference, "black", label="difference")
     under.set_ylabel("Difference (µV)")
     upper.label_outer()
     under.label_outer()
-
-
-def _draw_band(ax: Axes, times_ms: Floats, band: Band, colour: str, **line: Any) -> None:
-    mean, reach = band
-    ax.fill_between(times_ms, mean - reach, mean + reach, color=colour, alpha=0.2, linewidth=0)
-    ax.plot(times_ms, mean, color=colour, **line)

@@ -9,6 +9,7 @@ import numpy as np
 from ride_core.core.errors import RideError, RideWarning, listing
 from ride_core.core.signals import Floats, Ints
 from ride_core.core.trials import Trials, find_channel
+from ride_core.core.units import units_of
 from ride_core.plots.scalp import Scalp
 
 _FEWEST_FOR_A_MAP = 4
@@ -42,15 +43,7 @@ def channels_of(trials: Trials, picks: Any) -> Ints:
 
 def unit_of(trials: Trials, channels: Ints) -> tuple[float, str]:
     """The factor to the unit in which MNE shows these channels, and its name. An array's has none."""
-    if trials.info is None:
-        return 1.0, ""
-    from mne.defaults import DEFAULTS
-
-    types = dict.fromkeys(trials.info.get_channel_types(channels))
-    units = {(DEFAULTS["scalings"].get(kind, 1.0), DEFAULTS["units"].get(kind, "")) for kind in types}
-    if len(units) > 1:
-        raise RideError(f"The channels mix the types {listing(types)}. Give picks of one type.")
-    return units.pop()
+    return units_of(trials, channels)[1:]
 
 
 def view_of(trials: Trials, picks: Any, erp: Floats) -> View:

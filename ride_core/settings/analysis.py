@@ -179,6 +179,12 @@ class ValidationSettings(Section):
     rebuilt_per_participant: Whole = setting(
         20, "The same for the nulls `equal_size` and `equal_jitter`, but never more.", ge=2
     )
+    copies_per_answer: Whole = setting(
+        20,
+        "Copies of the study, with its trials mixed, in which each answer's false findings are counted.",
+        ge=1,
+        le=10_000,
+    )
     splits_per_job: Whole = setting(100, "The size of a job. It does not change the results.", ge=1)
     equal_halves: bool = setting(
         False, "Take the permutation null's false-positive rate from equal halves, as the 2016 paper does."

@@ -29,7 +29,9 @@ class Measure(Section):
     minus_channels: Texts = setting([], "Channels whose average is subtracted, for a lateralised measure.")
     window_ms: Window = setting(..., "The span that is measured; both ends are included.")
     polarity: Sign | None = setting(
-        None, "The sign of the peak or area; by default positive. Not for a `mean`."
+        None,
+        "The sign of the peak or area; by default positive. For a `mean`, that of the wave whose timing is "
+        "compared; by default as a name such as `n400` or `p3` says, or else as the average has it.",
     )
     fraction: Number | None = setting(
         None,
@@ -48,7 +50,7 @@ class Measure(Section):
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
-        for option in ("polarity", "fraction"):
+        for option in ("fraction",) if self.kind == "mean" else ("polarity", "fraction"):
             if getattr(self, option) is not None and option not in KINDS[self.kind].options:
                 takers = [name for name, kind in KINDS.items() if option in kind.options]
                 raise ValueError(

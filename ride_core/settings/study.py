@@ -76,6 +76,9 @@ class Settings(Section):
     )
     epochs: EpochSettings = setting(EpochSettings(), "How epochs are cut.")
     ride: RideSettings = setting(RideSettings(), "The options of `decompose`.")
+    answers: bool = setting(
+        True, "Say of each mean amplitude's effects whether they are of amplitude, of latency or of jitter."
+    )
     joint: bool = setting(True, "Run the joint fit, which tells C's size, latency and jitter apart.")
     joint_channels: SomeTexts | None = setting(
         None,

@@ -13,7 +13,7 @@ from statsmodels.stats.multitest import multipletests
 
 from ride_core.core.session import Session
 from ride_core.group.averages import GrandAverage, common_ground, realigned
-from ride_core.group.tests.anova import mixed_anova, repeated_anova
+from ride_core.group.tests.anova import anova
 from ride_core.group.tests.between_groups import welch_test
 from ride_core.group.tests.clusters import channel_adjacency, cluster_test
 from ride_core.group.tests.correction import corrected
@@ -95,7 +95,7 @@ def test_repeated_anova(shape):
     long = pd.DataFrame(
         [(*index, values[index]) for index in np.ndindex(shape)], columns=["s", *factors, "y"]
     )
-    theirs, ours = AnovaRM(long, "y", "s", factors).fit().anova_table, repeated_anova(values, factors)
+    theirs, ours = AnovaRM(long, "y", "s", factors).fit().anova_table, anova(values, factors)
     assert_allclose([[row[key] for key in ("F", "df_1", "df_2", "p")] for row in ours], theirs.to_numpy())
     epsilon = box_epsilon(np.cov(values.reshape(*shape[:2], -1).mean(axis=2).T))
     assert ours[0]["epsilon"] == pytest.approx(epsilon)

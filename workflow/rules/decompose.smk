@@ -18,12 +18,32 @@ rule decompose:
         "../scripts/run_job.py"
 
 
+rule fit_jointly:
+    """Fit a session's conditions together."""
+    input:
+        session=layout.session(ANY_SESSION),
+        epochs=layout.epochs(ANY_SESSION),
+    output:
+        joint=layout.joint_fit(ANY_SESSION),
+    log:
+        layout.log("fit_jointly", **ANY_SESSION.wildcards),
+    priority: 20
+    resources:
+        mem_mb=plan.memory("fit_jointly"),
+        runtime=plan.minutes("fit_jointly"),
+    params:
+        request=plan.params("fit_jointly"),
+    script:
+        "../scripts/run_job.py"
+
+
 rule score:
     """Measure a session's conditions. Each that has enough trials also gets its _ave.fif."""
     input:
         session=layout.session(ANY_SESSION),
         epochs=layout.epochs(ANY_SESSION),
         decompositions=plan.decomposed,
+        joint=plan.fitted_jointly,
     output:
         summary=layout.summary(ANY_SESSION),
     log:
@@ -44,6 +64,7 @@ rule tabulate_trials:
         session=layout.session(ANY_SESSION),
         epochs=layout.epochs(ANY_SESSION),
         decompositions=plan.decomposed,
+        joint=plan.fitted_jointly,
         summary=layout.summary(ANY_SESSION),
     output:
         events=layout.events(ANY_SESSION),

@@ -3,6 +3,7 @@ rule grand_average:
     input:
         summaries=plan.each(layout.summary),
         decompositions=plan.decomposed,
+        joint=plan.fitted_jointly,
     output:
         averages=layout.step_result("grand_average"),
     log:
@@ -17,12 +18,33 @@ rule grand_average:
         "../scripts/run_job.py"
 
 
+rule explain:
+    """Answer every comparison in one measure: amplitude, latency or jitter?"""
+    input:
+        session=plan.each(layout.session),
+        epochs=plan.each(layout.epochs),
+    output:
+        answers=layout.answers("{measure}"),
+    log:
+        layout.log("explain", measure="{measure}"),
+    priority: 25
+    resources:
+        mem_mb=plan.memory("explain"),
+        runtime=plan.minutes("explain"),
+    params:
+        request=plan.params("explain"),
+    script:
+        "../scripts/run_job.py"
+
+
 rule statistics:
     """Write the measures, the tests, and who was left out. Further tables are written where they have rows."""
     input:
         summaries=plan.each(layout.summary),
         errors=plan.each(layout.measurement_errors),
         validation=[layout.step_result("summarise_validation")] * plan.validated,
+        answers=plan.answers(),
+        answer_validation=plan.answer_validations(),
     output:
         tables=layout.step_result("statistics"),
         measures=layout.table("measures"),

@@ -36,6 +36,24 @@ rule validate_equalised:
         "../scripts/run_job.py"
 
 
+rule validate_answers:
+    """Count the false findings of one measure's answers in copies of the study."""
+    input:
+        answers=layout.answers("{measure}"),
+    output:
+        rows=layout.answer_validation("{measure}"),
+    log:
+        layout.log("validate_answers", measure="{measure}"),
+    priority: 1
+    resources:
+        mem_mb=plan.memory("validate_answers"),
+        runtime=plan.minutes("validate_answers"),
+    params:
+        request=plan.params("validate_answers"),
+    script:
+        "../scripts/run_job.py"
+
+
 rule summarise_validation:
     """Draw group-level permutations from the participants' splits."""
     input:

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ride_core.core.errors import RideError
-from ride_core.core.signals import Ints
+from ride_core.core.signals import Floats, Ints
 from ride_core.core.threads import single_threaded_blas
 from ride_core.decomposition.joint.estimates import LastStep
 from ride_core.decomposition.joint.fit import Fit
-from ride_core.decomposition.joint.layout import TOP_HZ, pooled_model
-from ride_core.decomposition.joint.nulls import Equalised, Rebuilder
+from ride_core.decomposition.joint.layout import TOP_HZ, fitted_span, pooled_model
+from ride_core.decomposition.joint.nulls import Equalised, Rebuilder, locked_to_events
 from ride_core.decomposition.joint.result import JointFit
 from ride_core.decomposition.joint.scalp import Scalp
 from ride_core.decomposition.joint.shape_check import shape_warning
@@ -21,33 +21,53 @@ from ride_core.decomposition.problem import Problem
 
 
 class JointAnalysis:
-    """`result` is the fit. With a `polarity` of 1 or -1, C's peak is its largest of that sign."""
+    """`result` is the fit. With a `polarity` of 1 or -1, C's peak is its largest of that sign.
 
-    def __init__(self, problems: Mapping[str, Problem], picks: Ints | None, polarity: int | None) -> None:
+    Unless it is `checked`, nothing is said of whether the conditions share their shape.
+    """
+
+    def __init__(
+        self, problems: Mapping[str, Problem], picks: Ints | None, polarity: int | None, checked: bool = True
+    ) -> None:
         # Sorted, so that not even rounding depends on the order in which they were given.
         names = sorted(problems, key=str)
         self._problems = [problems[name] for name in names]
         trials, sets = self._problems[0].trials, [problem.trials.data for problem in self._problems]
         self._request = Request(list(problems), names, trials.without_data(), picks, polarity)
+        span = fitted_span(self._problems)
         with single_threaded_blas():
             self._channels = channels = Channels.of(
-                [problem.trials for problem in self._problems], self._problems[0].latency_channels, TOP_HZ
+                [problem.trials for problem in self._problems],
+                self._problems[0].latency_channels,
+                TOP_HZ,
+                span,
             )
+            if picks is not None and (dead := picks[channels.partly_flat[picks]].tolist()):
+                raise RideError(
+                    f"The channel {(trials.ch_names or range(len(channels.live)))[dead[0]]} is flat in one "
+                    "condition but not in all, so C's size there cannot be compared. Interpolate it, or name "
+                    "other channels."
+                )
             if picks is not None and not channels.live[picks].any():
                 raise RideError(
                     "Every one of `channels` is flat, so C has no size there. Name other channels."
                 )
-            model = pooled_model(self._problems, channels.band)
+            model = pooled_model(self._problems, channels.band, span)
             self._last = LastStep(
                 Fit(model, [len(data) for data in sets], channels.cosines[channels.informative])
             )
             scalp = Scalp.of(self._last, channels)
             result = summarised(self._last, scalp, channels, self._request)
-            timed = [name for name in names if "latency" not in result.reasons[name]]
+            timed = [name for name in names if checked and "latency" not in result.reasons[name]]
             self.result = replace(
                 result, shape_warning=shape_warning(self._last, scalp, channels, names, timed)
             )
         self._known_by_channel = scalp.known
+
+    def locked_to_events(self, condition: str) -> Floats:
+        """What R and the markers add to each of its trials: (trials, channels, samples)."""
+        index = self._request.names.index(condition)
+        return locked_to_events(self._last, index, self._problems[index], self._known_by_channel)
 
     def equalised(self, equal: str, conditions: Sequence[str]) -> Equalised:
         """These conditions with their mean "size" or "jitter", and all else as fitted."""

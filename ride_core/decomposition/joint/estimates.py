@@ -55,6 +55,7 @@ class Estimates:
     values: Floats
     drawn_together: Floats  # as the rounds left them
     covariances: Floats  # (quantities, conditions, conditions)
+    peak_share: float  # the peak, as a share of the shape's largest of either sign
 
     @classmethod
     def of(cls, last: LastStep, sign: float | None) -> "Estimates":
@@ -86,6 +87,7 @@ class Estimates:
             np.vstack([peak * gains, np.maximum(before + moves, [[-np.inf], [0.0]])]),
             np.vstack([peak * fit.parameters[:, layout.gain], before]),
             covariances,
+            float((abs(peak) if sign is None else sign * peak) / (np.abs(wave).max() or 1)),
         )
 
     def scaled(self, factor: float, variance: float) -> "Estimates":
@@ -102,7 +104,7 @@ class Estimates:
 
 
 def _peak_scatter(basis: Floats, top: int, coefficients: Floats, covariance: Floats, slopes: Floats) -> float:
-    """The variance of the peak's time beyond its slopes: another bump on the crown may be the peak."""
+    """The variance of the peak's time beyond its slopes: on a broad top, another bump may be the peak."""
     variances, axes = np.linalg.eigh(covariance)
     normal = np.random.default_rng(0).standard_normal((_PEAK_DRAWS, len(variances)))
     changes = normal @ (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
@@ -113,9 +115,11 @@ def _peak_scatter(basis: Floats, top: int, coefficients: Floats, covariance: Flo
 
 
 def _peak_slopes(basis: Floats, wave: Floats, top: int) -> Floats:
-    """How the peak's time follows each coefficient, judged over its crown, since its tip may be flat."""
-    crown = np.flatnonzero(wave < 0.9)
-    before, after = crown[crown < top].max(initial=0), crown[crown > top].min(initial=len(wave) - 1)
+    """How the peak's time follows each coefficient, judged where it is over 90%, since its tip
+    may be flat.
+    """
+    lower = np.flatnonzero(wave < 0.9)
+    before, after = lower[lower < top].max(initial=0), lower[lower > top].min(initial=len(wave) - 1)
     reach = max(1, min((after - before) // 2, top, len(wave) - 1 - top))
     bend = max(2 - wave[top - reach] - wave[top + reach], 1e-3)
     return np.asarray((basis[:, top + reach] - basis[:, top - reach]) * reach * _PEAK_STEP_MS / (2 * bend))

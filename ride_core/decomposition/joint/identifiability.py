@@ -1,19 +1,21 @@
 """Which of a condition's size, latency and jitter the data determine.
 
-No rule looks at the value that it withholds, or the values that remain would be a biased choice.
+Two rules look at a value that they withhold, so the values that remain are a biased choice. A group's test
+therefore takes those too: see `participant.joint_values`.
 """
 
 import numpy as np
 
 from ride_core.core.signals import Floats
 from ride_core.decomposition.joint.estimates import Estimates, LastStep
-from ride_core.decomposition.joint.result import QUANTITIES
+from ride_core.decomposition.joint.result import QUANTITIES, TOO_VARIABLE, TOO_WEAK
 from ride_core.decomposition.marginal.model import FEWEST_TRIALS
 
 # In standard errors. The shape is fitted too, so noise alone gives several.
 _LEAST_PRESENCE = 4.5
 _LEAST_FOR_LATENCY = 3.0
 _LEAST_FOR_JITTER = 4.0
+_LEAST_PEAK_SHARE = 0.4  # the side lobes that filtering and a baseline give a wave stay below this
 
 
 def clarity(last: LastStep) -> tuple[float, Floats]:
@@ -30,7 +32,9 @@ def clarity(last: LastStep) -> tuple[float, Floats]:
         return float(np.sqrt(max(information[-1, -1] - information[-1, :-1] @ explained, 0)))
 
     own = [left(each, priors.deviation_variances[layout.known]) for each in informations]
-    return left(pooled, last.priors.variances[layout.known]), np.abs(gains) * own
+    return left(pooled, last.priors.variances[layout.known]), np.minimum(
+        np.abs(gains), np.abs(last.parameters[:, layout.gain])
+    ) * own
 
 
 def why_undetermined(last: LastStep, estimates: Estimates) -> list[dict[str, str]]:
@@ -49,8 +53,14 @@ def why_undetermined(last: LastStep, estimates: Estimates) -> list[dict[str, str
             (
                 presence < _LEAST_PRESENCE,
                 0,
-                "C is absent, too weak for this noise, or cannot be told from the other clusters. Use more "
-                "trials, or windows that overlap less.",
+                f"{TOO_WEAK}, or cannot be told from the other clusters. Use more trials, or windows that "
+                "overlap less.",
+            ),
+            (
+                estimates.peak_share < _LEAST_PEAK_SHARE,
+                0,
+                "C has no clear peak of the polarity that was asked for, only one of the other. Change the "
+                "polarity, or C's window.",
             ),
             (
                 not fit.converged,
@@ -66,8 +76,7 @@ def why_undetermined(last: LastStep, estimates: Estimates) -> list[dict[str, str
             (
                 jitter_ms > radius_ms / 2,
                 0,
-                f"C's latencies may fill the whole search range of ±{radius_ms:g} ms. Widen its window, or "
-                "raise max_lag_ms.",
+                f"{TOO_VARIABLE} of ±{radius_ms:g} ms. Widen its window, or raise max_lag_ms.",
             ),
         ]
         reasons: dict[str, str] = {}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ride_core.core.signals import Ints
+from ride_core.core.signals import Ints, clipped_window
 from ride_core.decomposition.marginal.basis import Band
 from ride_core.decomposition.marginal.design import Design
 from ride_core.decomposition.marginal.model import Model, rt_scores
@@ -13,7 +13,8 @@ from ride_core.decomposition.problem import Cluster, Problem
 
 # C has next to nothing above this, and every cosine costs time.
 TOP_HZ = 13.0
-_SINES_TOP_HZ = 15.0
+_SINES_TOP_HZ = 15.0  # a little more, since a wave that is short in time reaches past the band
+_MARGIN_MS = 300  # enough to learn the slow noise from
 
 
 @dataclass(frozen=True)
@@ -59,14 +60,29 @@ def trial_rows(counts: Sequence[int]) -> list[slice]:
     return [slice(stop - count, stop) for count, stop in zip(counts, np.cumsum(counts).tolist(), strict=True)]
 
 
-def pooled_model(problems: Sequence[Problem], band: Band) -> Model:
+def fitted_span(problems: Sequence[Problem]) -> slice:
+    """The samples that a cluster can reach, with a margin. The rest of a long epoch would only cost time."""
+    reached_ms = []
+    for cluster in (cluster for problem in problems for cluster in problem.clusters):
+        lags_ms = (
+            np.zeros(1) if cluster.marker_ms is None else cluster.marker_ms - np.median(cluster.marker_ms)
+        )
+        if cluster.kind == "latent":
+            lags_ms = np.array([-1, 1]) * (cluster.max_lag_ms or np.ptp(cluster.window_ms) / 2)
+        reached_ms += [cluster.window_ms[0] + lags_ms.min(), cluster.window_ms[1] + lags_ms.max()]
+    return clipped_window(
+        problems[0].trials.times_ms, (min(reached_ms) - _MARGIN_MS, max(reached_ms) + _MARGIN_MS)
+    )
+
+
+def pooled_model(problems: Sequence[Problem], band: Band, span: slice) -> Model:
     """The model of all trials in a row. A condition that lacks an event has none of its cluster."""
     by_name = [{cluster.name: cluster for cluster in problem.clusters} for problem in problems]
     counts = [len(problem.trials.data) for problem in problems]
     names = sorted({name for own in by_name for name in own}, key=lambda name: (name != "s", name))
     clusters = tuple(_pooled([own.get(name) for own in by_name], counts) for name in names)
     scores = np.concatenate([rt_scores(problem) for problem in problems])
-    model = Model.of(clusters, problems[0].trials.times_ms, band, scores, _SINES_TOP_HZ)
+    model = Model.of(clusters, problems[0].trials.times_ms[span], band, scores, _SINES_TOP_HZ)
     first = len(model.known.shared)
     for term in model.terms[2:-1]:
         present = np.repeat([term.name in own for own in by_name], counts)

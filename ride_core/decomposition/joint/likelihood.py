@@ -78,7 +78,7 @@ class Likelihood:
         The observed one would follow the trials' own errors, which biases a step that is sized by it.
         """
         n_trials, n_cosines = self.residues.shape
-        repeats = -(-least_draws // n_trials)
+        repeats = -(-max(least_draws, 2 * n_cosines) // n_trials)
         quantiles, gains, noise = _draws(repeats, n_trials, n_cosines)
         waves = self.at_lags[drawn_indices(self.lags.probability, quantiles)]
         residues = (self.gain * (1 + np.sqrt(self.gain_spread) * gains))[..., None] * waves

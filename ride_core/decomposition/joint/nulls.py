@@ -108,19 +108,23 @@ class Equalised:
         )
 
 
+def locked_to_events(last: LastStep, index: int, problem: Problem, known: Floats) -> Floats:
+    """R and the markers in each of a condition's trials. `known` is that of `Scalp`."""
+    present, locked = {cluster.name for cluster in problem.clusters}, np.zeros_like(problem.trials.data)
+    for term in last.fit.model.terms:
+        if term.lags_ms is not None and term.name in present:
+            sines = term.sines.at(problem.trials.times_ms - term.lags_ms[last.fit.rows[index], None])
+            locked += known[term.rows].T @ sines.transpose(1, 0, 2)
+    return locked
+
+
 def _fixed_and_residues(
     last: LastStep, index: int, problem: Problem, known: Floats, result: JointFit, name: str
 ) -> tuple[Floats, Floats]:
     """What every draw keeps of each trial, and the trial's deviation from the average, C's included."""
     fit, times_ms, data = last.fit, result.times_ms, problem.trials.data
-    present = {cluster.name for cluster in problem.clusters}
-    locked, pooled = np.zeros_like(data), np.zeros(data.shape[1:])
-    for term in fit.model.terms[:-1]:
-        if term.lags_ms is None:
-            pooled += known[term.rows].T @ term.sines.at(times_ms)
-        elif term.name in present:
-            sines = term.sines.at(times_ms - term.lags_ms[fit.rows[index], None])
-            locked += known[term.rows].T @ sines.transpose(1, 0, 2)
+    locked = locked_to_events(last, index, problem, known)
+    pooled = sum(known[term.rows].T @ term.sines.at(times_ms) for term in fit.model.terms[:2])
     # Before C, what else the average holds is the condition's own S. Later it would be a difference that the
     # null does not mean, so the conditions' common waveform takes over.
     own = result.standard[name] - locked.mean(axis=0) - result.expected_c(name)

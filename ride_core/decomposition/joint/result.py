@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 QUANTITIES = ("size", "latency", "jitter")
+# How the reasons start for which a value is withheld because of that very value.
+TOO_WEAK = "C is absent, too weak for this noise"
+TOO_VARIABLE = "C's latencies may fill the whole search range"
 
 
 class Estimate(NamedTuple):

@@ -53,7 +53,7 @@ def slow_waves(last: LastStep, peak_ms: float, tmin_ms: float) -> Floats:
     drift, (start_ms, stop_ms) = last.fit.model.terms[1], last.fit.model.terms[-1].sines.window_ms
     late, early = (
         drift.sines.at(np.linspace(*span_ms)).mean(axis=1)
-        for span_ms in ((peak_ms, stop_ms), (tmin_ms, start_ms))
+        for span_ms in ((peak_ms, stop_ms), (max(tmin_ms, drift.sines.window_ms[0]), start_ms))
     )
     return np.asarray(last.parameters[:, drift.rows] @ (late - early))
 

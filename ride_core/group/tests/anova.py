@@ -1,23 +1,20 @@
-"""Repeated-measures and mixed ANOVAs through pingouin."""
+"""Repeated-measures and mixed ANOVAs with sums of squares of Type III, as JASP, SPSS and afex have them."""
 
 from collections import Counter
-from itertools import product
-from typing import Any
+from itertools import combinations, product
 
 import numpy as np
-import pandas as pd
-import pingouin
 from scipy.special import fdtrc
 
 from ride_core.core.errors import listing
 from ride_core.core.signals import Floats
 from ride_core.group.tests.correction import corrected
-from ride_core.group.values import GroupValues, attendance, enough
+from ride_core.group.values import GroupValues, attendance, enough, varies
 from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import Score
 from ride_core.settings.study import Settings
 
-# With two, the test of sphericity that pingouin always runs is undefined.
+# With two, there is no estimate of sphericity.
 LEAST_PARTICIPANTS = 3
 # A cell of the design: the conditions to average, and the session.
 DesignCell = tuple[list[str], str | None]
@@ -43,7 +40,7 @@ def within_design(settings: Settings, sessions: list[str | None]) -> tuple[dict[
 
 
 def anovas(sample: GroupValues, groups: dict[str, str], settings: Settings) -> tuple[list[Row], list[str]]:
-    """The effects, and the participants who lack a cell of the design: pingouin drops them silently."""
+    """The effects, and the participants who lack a cell of the design."""
     sizes, cells = within_design(settings, sorted(sample.sessions, key=str))
     rows: list[Row] = []
     incomplete: set[str] = set()
@@ -60,8 +57,6 @@ def anovas(sample: GroupValues, groups: dict[str, str], settings: Settings) -> t
             rows.append({"model": f"repeated: {' x '.join(sizes)}", **about})
             continue
         values = np.array(list(complete.values())).reshape(-1, *sizes.values())
-        if np.ptp(values) == 0:
-            continue
         labels = [groups.get(participant) for participant in complete]
         lost = Counter(map(groups.get, missing))
         thinned = [name for name, count in lost.items() if name and not enough(labels.count(name), count)]
@@ -75,18 +70,11 @@ def anovas(sample: GroupValues, groups: dict[str, str], settings: Settings) -> t
 
 
 def _effects(values: Floats, factors: list[str], labels: list[str | None], group: str) -> list[Row]:
-    """Each hypothesis once: from a mixed model where one holds it, or else from the repeated one."""
-    repeated = repeated_anova(values, factors)
+    """A mixed model where there are groups of at least two, and else a repeated one."""
     named = [label for label in labels if label]
     if len(set(named)) < 2 or min(map(named.count, named)) < 2:
-        return repeated
-    grouped = values[[bool(label) for label in labels]]
-    effects: list[Row] = []
-    # pingouin takes one within factor here, so each has its turn, averaged over the other.
-    for axis, factor in enumerate(factors, 1):
-        by_level = np.moveaxis(grouped, axis, 1).reshape(len(grouped), grouped.shape[axis], -1).mean(axis=2)
-        effects += mixed_anova(by_level, factor, named, group)[bool(effects) :]
-    return effects + repeated[len(factors) :]
+        return anova(values, factors)
+    return anova(values[[bool(label) for label in labels]], factors, named, group)
 
 
 def _without_a_value(sample: GroupValues, score: Score, cells: list[DesignCell]) -> dict[str, str]:
@@ -112,85 +100,56 @@ def _complete_participants(
     return values, {participant for part in parts for participant in part}
 
 
-def _long(values: Floats) -> pd.DataFrame:
-    # Fixed column names, since users' own could clash with pingouin's.
-    index = np.indices(values.shape).reshape(values.ndim, -1)
-    return pd.DataFrame({"value": values.ravel(), **dict(zip(("subject", "a", "b"), index, strict=False))})
+def anova(values: Floats, factors: list[str], labels: list[str] | None = None, group: str = "") -> list[Row]:
+    """`values` is (participants, levels) or (participants, levels, levels), and `labels` each one's group.
 
-
-def _epsilon(values: Floats, axes: tuple[int, ...], labels: list[str] | None = None) -> float:
-    """Greenhouse-Geisser, from the covariance of orthonormal contrasts.
-
-    pingouin's is approximate for interactions, and in a mixed design ignores the groups.
+    Each within effect is tested on its orthonormal contrasts: their unweighted mean over the groups against
+    0, and the groups against each other.
     """
-    for axis in range(1, values.ndim):
-        size = values.shape[axis]
-        basis = np.linalg.svd(np.ones((1, size)))[2]
-        values = np.moveaxis(
-            np.tensordot(values, basis[1:] if axis in axes else basis[:1], (axis, 1)), -1, axis
+    names = np.array(labels or [""] * len(values))
+    members = (names == np.unique(names)[:, None]).astype(float)
+    sizes, rows = members.sum(axis=1), []
+    terms = [axes for count in range(len(factors) + 1) for axes in combinations(range(len(factors)), count)]
+    for axes in terms:
+        scores, within = _contrast_scores(values, axes), [factors[axis] for axis in axes]
+        means = members @ scores / sizes[:, None]
+        residues = scores - members.T @ means
+        of_within = (means.sum(axis=0) ** 2).sum() / (1 / sizes).sum()
+        of_groups = sizes @ ((means - scores.mean(axis=0)) ** 2).sum(axis=1)
+        tests = [(within, of_within, 1)] * bool(axes) + [
+            ([group, *within], of_groups, len(sizes) - 1)
+        ] * bool(labels)
+        model = (
+            f"mixed: {' x '.join([group, *(within or factors[:1])])}"
+            if labels
+            else f"repeated: {' x '.join(factors)}"
         )
-    scores, members = values.reshape(len(values), -1), np.array(labels or [""] * len(values))
-    centred = np.concatenate(
-        [scores[members == name] - scores[members == name].mean(axis=0) for name in np.unique(members)]
-    )
-    scatter = centred.T @ centred
-    return float(np.trace(scatter) ** 2 / (len(scatter) * np.sum(scatter**2)))
+        for parts, squares, df in tests:
+            row: Row = {"model": model, "effect": " x ".join(parts), "n": len(values)}
+            row |= {"df_1": df * scores.shape[1], "df_2": (len(values) - len(sizes)) * scores.shape[1]}
+            rows.append(row | _tested(squares, residues, row["df_1"], row["df_2"], np.abs(values).max()))
+    return rows
 
 
-def _effect(model: str, name: str, n: int, f: Any, df_1: Any, df_2: Any, p: Any, epsilon: float) -> Row:
+def _contrast_scores(values: Floats, axes: tuple[int, ...]) -> Floats:
+    """(participants, contrasts): orthonormal ones along these factors, and the mean along the others."""
+    for axis in range(1, values.ndim):
+        basis = np.linalg.svd(np.ones((1, values.shape[axis])))[2]
+        chosen = basis[1:] if axis - 1 in axes else basis[:1]
+        values = np.moveaxis(np.tensordot(values, chosen, (axis, 1)), -1, axis)
+    return values.reshape(len(values), -1)
+
+
+def _tested(squares: float, residues: Floats, df_1: int, df_2: int, largest: float) -> Row:
+    if not varies(np.r_[residues.ravel(), 0] / max(largest, 1)):
+        return {"note": "There is no F: this effect is the same in every participant of a group."}
+    scatter = residues.T @ residues
+    f = squares / df_1 / (scatter.trace() / df_2)
+    epsilon = scatter.trace() ** 2 / (len(scatter) * (scatter**2).sum())  # Greenhouse and Geisser's
     return {
-        "model": model,
-        "effect": name,
-        "n": n,
         "F": f,
-        "df_1": int(df_1),
-        "df_2": int(df_2),
-        "p": p,
+        "p": fdtrc(df_1, df_2, f),
         "epsilon": epsilon,
         "p_sphericity": fdtrc(df_1 * epsilon, df_2 * epsilon, f),
         "partial_eta_squared": f * df_1 / (f * df_1 + df_2),
     }
-
-
-def repeated_anova(values: Floats, factors: list[str]) -> list[Row]:
-    """`values` is (participants, levels) or (participants, levels, levels)."""
-    within = ["a", "b"] if len(factors) == 2 else "a"
-    table = pingouin.rm_anova(_long(values), dv="value", within=within, subject="subject", correction=False)
-    model = f"repeated: {' x '.join(factors)}"
-    names = {(1,): factors[0], (2,): factors[-1], (1, 2): " x ".join(factors)}
-    return [
-        _effect(
-            model,
-            name,
-            len(values),
-            row["F"],
-            row["ddof1"],
-            row["ddof2"],
-            row["p_unc"],
-            _epsilon(values, axes),
-        )
-        for (axes, name), (_, row) in zip(names.items(), table.iterrows(), strict=False)
-    ]
-
-
-def mixed_anova(values: Floats, factor: str, labels: list[str], group: str) -> list[Row]:
-    """`values` is (participants, levels), and `labels` each participant's group."""
-    data = _long(values).assign(b=np.repeat(labels, values.shape[1]))
-    table = pingouin.mixed_anova(
-        data, dv="value", within="a", between="b", subject="subject", correction=False
-    )
-    epsilon = _epsilon(values, (1,), labels)
-    effects = ((group, 1.0), (factor, epsilon), (f"{group} x {factor}", epsilon))
-    return [
-        _effect(
-            f"mixed: {group} x {factor}",
-            name,
-            len(values),
-            row["F"],
-            row["DF1"],
-            row["DF2"],
-            row["p_unc"],
-            sphericity,
-        )
-        for (name, sphericity), (_, row) in zip(effects, table.iterrows(), strict=True)
-    ]

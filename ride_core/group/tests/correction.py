@@ -6,7 +6,7 @@ import numpy as np
 
 from ride_core.group.values import BEHAVIOUR, kind_and_unit
 from ride_core.outputs.writing import Row
-from ride_core.participant.joint_values import JOINT_C, JOINT_RECONSTRUCTED
+from ride_core.participant.joint_values import JOINT_C
 from ride_core.settings.design import StatisticsSettings
 from ride_core.settings.study import Settings
 
@@ -22,7 +22,7 @@ def corrected(rows: list[Row], settings: Settings, p_column: str = "p") -> list[
         if np.isfinite(row.get(p_column, np.nan)):
             families[row["family"]].append(row)
     for family in families.values():
-        method = "holm" if family[0]["waveform"] == JOINT_C else settings.statistics.correction
+        method = settings.statistics.correction
         p_values = pingouin.multicomp([row[p_column] for row in family], method=method)[1]
         for row, p in zip(family, p_values, strict=True):
             row["p_corrected"] = p
@@ -30,19 +30,9 @@ def corrected(rows: list[Row], settings: Settings, p_column: str = "p") -> list[
 
 
 def _family(row: Row, kind: str, settings: StatisticsSettings) -> str:
-    """Behaviour and the joint fit are questions of their own, and cost RIDE's tests nothing."""
+    """Behaviour is a question of its own. C's size, latency and jitter are one, in all comparisons."""
     if kind == BEHAVIOUR:
         return BEHAVIOUR
-    if row["waveform"] == JOINT_C:
-        keys = (
-            "contrast" if "outcome" not in row else "outcome",
-            "effect",
-            "covariate",
-            "group_1",
-            "group_2",
-            "session",
-        )
-        return f"size, latency and jitter of {', '.join(filter(None, map(row.get, keys)))}"
-    if settings.family == "waveform" or row["waveform"] == JOINT_RECONSTRUCTED:
-        return f"{kind} of {row['waveform']}"
-    return "all"
+    if settings.family == "all":
+        return "all"
+    return "size, latency and jitter" if row["waveform"] == JOINT_C else f"{kind} of {row['waveform']}"

@@ -9,7 +9,7 @@ from ride_core.group.tests.paired import paired_test
 from ride_core.group.time_courses import time_courses
 from ride_core.group.values import attendance, enough
 from ride_core.outputs.writing import Row
-from ride_core.participant.measure_values import SessionSummary
+from ride_core.participant.measure_values import JOINT_RECONSTRUCTED, SessionSummary
 from ride_core.settings.contrasts import Contrast
 from ride_core.settings.measures import Measure
 from ride_core.settings.study import Settings
@@ -23,6 +23,8 @@ def jackknife_tests(summaries: list[SessionSummary], settings: Settings) -> list
         times_ms = common_ground([summary.session for summary in summaries if summary.conditions]).times_ms
         sample = time_courses(summaries, settings, name)
         for test, present, missing in sample.attempts(settings.contrasts):
+            if test.waveform == JOINT_RECONSTRUCTED:  # its conditions have one latency by construction
+                continue
             sides, withheld = settings.contrasts[test.contrast], not enough(len(present), len(missing))
             row = test.row() | {"n": len(present)} | attendance(len(present), missing, withheld)
             if not withheld:

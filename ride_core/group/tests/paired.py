@@ -11,7 +11,7 @@ from ride_core.settings.study import Settings
 
 
 def paired_test(differences: Floats) -> Row:
-    """A paired test is the one-observed test of the differences."""
+    """A paired test is the one-sample test of the differences."""
     row = {"n": len(differences), "mean_difference": differences.mean(), "df": len(differences) - 1}
     if varies(differences):
         row |= ttest(differences, 0.0) | {"dz": differences.mean() / differences.std(ddof=1)}

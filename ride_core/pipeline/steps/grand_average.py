@@ -11,7 +11,13 @@ from ride_core.outputs.layout import SessionId
 from ride_core.participant.condition_trials import waveforms_of_each
 from ride_core.participant.joint_values import JOINT_C, joint_waveforms
 from ride_core.participant.measure_values import ConditionSummary
-from ride_core.pipeline.intermediates import Decompositions, load, load_summaries, session_scopes
+from ride_core.pipeline.intermediates import (
+    Decompositions,
+    joint_fit_of,
+    load,
+    load_summaries,
+    session_scopes,
+)
 from ride_core.pipeline.job import Job
 from ride_core.pipeline.step import Step
 
@@ -37,7 +43,7 @@ def run(job: Job) -> None:
             for name in members:
                 whole = load(files[name])
                 waveforms = waveforms_of_each(decompositions.of(name, condition))
-                waveforms |= joint_waveforms(whole.joint_fit, condition)
+                waveforms |= joint_waveforms(joint_fit_of(job, name), condition)
                 own_ms = {cluster: own[name] for cluster, own in times_ms.items() if name in own}
                 waveforms |= _realigned(waveforms, own_ms, targets_ms, ground.sfreq)
                 average.add(whole.session, waveforms | whole.conditions[condition].checks.existing_averages())

@@ -1,11 +1,11 @@
-"""Measure a session's conditions, fit them jointly, and write their waveforms."""
+"""Measure a session's conditions, and write their waveforms."""
 
 from ride_core.ingest.trials.events import refuse_rows_on_both_sides
 from ride_core.participant.condition_trials import load_condition, waveforms_of
 from ride_core.participant.joint_values import joint_waveforms
 from ride_core.participant.summarising import add_decomposed, add_joint_fit, add_left_out, new_summary
 from ride_core.pipeline.exports import publish_exports
-from ride_core.pipeline.intermediates import Decompositions, open_session
+from ride_core.pipeline.intermediates import Decompositions, load, open_session
 from ride_core.pipeline.job import Job
 from ride_core.pipeline.step import OF_A_PARTICIPANT, Cost, Step, each_session
 
@@ -31,15 +31,13 @@ def run(job: Job) -> None:
             path = job.layout.evokeds(name, condition, "classical")
             job.publish_evokeds(path, session, averages, checks.averaged_trials)
         publish_exports(job, session, condition, results)
-    if settings.fits_jointly and summary.conditions:
-        conditions = {
-            condition: load_condition(session, epochs, condition) for condition in summary.conditions
-        }
-        add_joint_fit(summary, session, conditions, settings)
-        for condition, kept in conditions.items():
-            if waveforms := joint_waveforms(summary.joint_fit, condition):
+    if job.inputs("joint") and summary.conditions:
+        fit, halves = load(job.input("joint"))
+        add_joint_fit(summary, session, fit, halves, settings)
+        for condition, found in summary.conditions.items():
+            if waveforms := joint_waveforms(fit, condition):
                 path = job.layout.evokeds(name, condition, "joint")
-                job.publish_evokeds(path, session, waveforms, dict.fromkeys(waveforms, len(kept)))
+                job.publish_evokeds(path, session, waveforms, dict.fromkeys(waveforms, found.n_trials))
     job.store("summary", summary)
 
 
@@ -48,7 +46,7 @@ STEP = Step(
     sections=OF_A_PARTICIPANT,
     sees_measure_windows=False,
     jobs=each_session,
-    imports=("ride_core.decomposition.joint.analysis", "ride_core.timing.trials.api", "mne.cov"),
+    imports=("ride_core.timing.trials.api", "mne.cov"),
     memory_mb=Cost(per_mb=8),
     minutes=Cost(per_mb=0.004),
 )

@@ -10,6 +10,7 @@ from ride_core.pipeline.step import ANALYSIS, Step
 
 
 def run(job: Job) -> None:
+    from ride_core.group.answer.study_answers import decide
     from ride_core.group.tables import group_tables
     from ride_core.group.wide import wide_table
 
@@ -21,6 +22,9 @@ def run(job: Job) -> None:
         for condition, found in summary.conditions.items():
             found.errors = errors[condition]
     tables = group_tables(summaries, job.settings, participants, groups, left_out, validation, covariates)
+    answers = [one for path in job.inputs("answers") for one in load(path)]
+    tables["answers"] = decide(answers, job.settings)
+    tables["answervalidation"] = [row for path in job.inputs("answer_validation") for row in load(path)]
     further = {
         "counts": sorted(key for key in tables["counts"][0] if key.startswith("dropped_")),
         "stats": ["p_permutation"] * bool(validation),

@@ -5,7 +5,7 @@ from ride_core.outputs.writing import json_text
 from ride_core.participant.condition_trials import load_condition
 from ride_core.participant.data_quality import measurement_errors
 from ride_core.participant.trial_table import condition_columns, joint_columns, trial_table
-from ride_core.pipeline.intermediates import Decompositions, load, open_session
+from ride_core.pipeline.intermediates import Decompositions, joint_fit_of, load, open_session
 from ride_core.pipeline.job import Job
 from ride_core.pipeline.step import OF_A_PARTICIPANT, Cost, Step, each_session
 
@@ -18,7 +18,7 @@ def run(job: Job) -> None:
         kept = load_condition(session, epochs, condition)
         results = decompositions.of(job.sessions[0], condition, kept)
         columns[condition] = condition_columns(session, kept, results, found.checks, settings)
-        columns[condition] |= joint_columns(summary.joint_fit, condition)
+        columns[condition] |= joint_columns(joint_fit_of(job, job.sessions[0]), condition)
         errors[condition] = measurement_errors(session, condition, kept, settings)
     job.store("errors", errors)
     describe_output_folder(job.layout.output, job.scratch)

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from ride_core.core.signals import window_slice
+from ride_core.core.spread import half_width, within_half_width
 from ride_core.core.text import p_text
-from ride_core.group.time_courses import half_width, time_courses, within_half_width
+from ride_core.group.time_courses import time_courses
 from ride_core.group.values import GroupValues, Test
 from ride_core.plots.effect_figures import Effect, effect_figure
 from ride_core.plots.scalp import why_no_topography

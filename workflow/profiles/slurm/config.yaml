@@ -17,6 +17,7 @@ latency-wait: 60
 groups:
   ingest: participant
   decompose: participant
+  fit_jointly: participant
   score: participant
   tabulate_trials: participant
   validate_equalised: participant
@@ -24,6 +25,8 @@ groups:
   grand_average: study
   summarise_validation: study
   summarise_sensitivity: study
+  explain: study
+  validate_answers: study
   statistics: study
   compare_waveforms: study
   collect: study
