@@ -5,7 +5,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
 PYTEST := $(BIN)/python -m pytest
 COMPILE := $(UV) pip compile pyproject.toml --group build --universal --python-version 3.11 \
-	--quiet --no-annotate --custom-compile-command "make lock"
+	--quiet --no-annotate --no-emit-package pip --custom-compile-command "make lock"
 
 .PHONY: help install demo test lint docs benchmark test-package test-container test-cluster lock
 .NOTPARALLEL:

@@ -132,10 +132,12 @@ def count_ica_components(training: Training) -> int:
 
 
 def sources_by_ica(training: Training, frontal: list[int], count: int, seed: int) -> list[EyeSource]:
-    """The components that follow an eye channel or, where there is none, the frontal channels."""
+    """The components that follow an eye channel or, where none shows the blinks, the frontal channels."""
     data, n_scalp = np.vstack([training.scalp, training.eyes]), len(training.scalp)
     unmixing, mixing = _fit_ica(data, training.sfreq, count, seed)
-    guides = training.eyes if len(training.eyes) else forehead_trace(training.scalp, frontal)[None]
+    guides = training.eyes
+    if frontal and not eyes_show_blinks(training):
+        guides = np.vstack([guides, forehead_trace(training.scalp, frontal)])
     guides, found = moving_mean(guides, _SMOOTHING_S * training.sfreq), []
     for weights, pattern in zip(unmixing, mixing.T, strict=True):
         course = moving_mean(weights @ data, _SMOOTHING_S * training.sfreq)
@@ -145,6 +147,15 @@ def sources_by_ica(training: Training, frontal: list[int], count: int, seed: int
         elif _is_eye_movement(pattern, n_scalp, course[training.calm]) and correlation >= LEAST_CORRELATION:
             found.append(EyeSource("other eye activity", pattern[:n_scalp], weights, correlation))
     return sorted(found, key=lambda source: (source.kind, -(source.correlation or 0)))
+
+
+def eyes_show_blinks(training: Training) -> bool:
+    """False without eye channels, and where the vertical one came off and records only noise."""
+    if not (len(training.eyes) and _has_blinks(training)):
+        return bool(len(training.eyes))
+    powers = moving_mean(training.eyes, _SMOOTHING_S * training.sfreq) ** 2
+    during, between = (powers[:, own].mean(axis=1) for own in (training.in_blink, ~training.in_blink))
+    return bool((during >= _LEAST_BLINK_GAIN * between).any())
 
 
 def _follows_blinks(course: Floats, guides: Floats, training: Training) -> bool:

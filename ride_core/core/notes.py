@@ -10,9 +10,8 @@ _COUNT = re.compile(r"(?<=: )\d+(?= [a-z])")  # as in "FILE: 3 epochs were ..."
 
 
 def gist(note: str) -> str:
-    """What notes that say the same of different files share: the first sentence, less its files and count."""
-    first = re.split(r"(?<=\.) (?=[A-Z])", note)[0]
-    return _COUNT.sub("#", _FILE.sub("@", first), count=1) if _FILE.search(first) else note
+    """What notes that say the same of different files share: all but their files and their first count."""
+    return _COUNT.sub("#", _FILE.sub("@", note), count=1) if _FILE.search(note) else note
 
 
 def said_once(notes: Iterable[str]) -> list[str]:

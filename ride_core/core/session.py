@@ -27,6 +27,7 @@ class Trial:
     delays_ms: dict[str, float] = field(default_factory=dict)  # by cluster; "r" is the reaction time
     next_trial_ms: float | None = None
     drop_reason: str | None = None
+    outcome: str | None = None  # of its response, whatever became of the EEG: see `responses.OUTCOMES`
     epoch: int | None = None  # index into the session's epochs, if kept
 
     @property
@@ -48,6 +49,11 @@ class RecordingRecord:
     other_channels: list[str] = field(default_factory=list)  # those that are not brain channels
     reference: str | None = None  # the recording reference, if it was kept or added as a channel of zeros
     projectors: bool = False  # whether projectors stored in the file were applied
+    # Ours: `kind` (high or low), `edge_hz`, `half_amplitude_hz` and `length_s`.
+    filters: list[dict[str, Any]] = field(default_factory=list)
+    recorded_hz: float | None = None  # the file's sampling rate
+    stored_epochs: bool = False
+    stated_reference: str | None = None  # what the data set says of the recording's reference
     code_names: dict[str, list[str]] = field(default_factory=dict)  # what it calls each selected code
 
 
@@ -68,6 +74,7 @@ class Session:
     lowpass_hz: float | None = None
     baseline_ms: tuple[float, float] | None = None  # the times of its first and last sample
     cleaning: CleaningRecord | None = None
+    glances: dict[str, dict[str, Any]] = field(default_factory=dict)  # by recording: see `core.glance`
 
     @property
     def participant_id(self) -> str:

@@ -119,3 +119,13 @@ def p_text(row: Mapping[str, Any], column: str = "p") -> str:
 def label(name: str) -> str:
     """A name as it stands in file names: its letters and digits, without accents."""
     return re.sub(r"[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", name))
+
+
+def as_text_cell(text: str) -> str:
+    """With an apostrophe before it, where a spreadsheet would compute it."""
+    return f"'{text}" if runs_as_formula(text.lstrip("'")) else text
+
+
+def as_typed(cell: str) -> str:
+    """What `as_text_cell` was given."""
+    return cell[1:] if cell.startswith("'") and runs_as_formula(cell.lstrip("'")) else cell

@@ -42,9 +42,11 @@ def mat_bytes(result: Decomposition) -> bytes:
 def _results(result: Decomposition) -> dict[str, Any]:
     """Waveforms are (samples, channels), amplitudes (trials, channels) and latencies (trials, 1)."""
     scale, cfg = _to_microvolts(result), _cfg(result)
+    left = result.standard - sum(result.stimulus_locked.values())
     fields: dict[str, Any] = {
         "erp": result.standard.T * scale,
         "erp_new": result.reconstructed.T * scale,
+        "residue": np.transpose(left if result._residue is None else result._residue) * scale,
         "latency0": cfg["comp"]["latency"],
         "cfg": cfg,
         "method": result.method,
@@ -79,6 +81,12 @@ def _cfg(result: Decomposition) -> dict[str, Any]:
             "twd": _cell([np.array(options["windows_ms"][name]) for name in names]),
             "latency": _cell([latencies.get(name, "unknown") for name in names]),
         },
+        "comp_num": float(len(names)),
+        # The toolbox's defaults, which are fixed here: the tapered share of a window, where R's window
+        # may start, and where the baseline ends.
+        "bd": 0.2,
+        "rwd": 200.0,
+        "bl": 200.0,
         "re_samp": options["step_ms"],
         "high_cutoff": options["latency_lowpass_hz"],
         "dur": _cell([float(result.max_lag_ms.get(name, 0)) for name in names]),

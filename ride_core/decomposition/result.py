@@ -87,6 +87,7 @@ class Decomposition(Summarised):
     markers_ms: dict[str, Floats] = field(default_factory=dict)
     options: dict[str, Any] = field(default_factory=dict)
     size_determined: dict[str, bool] = field(default_factory=dict)
+    _residue: Floats | None = None  # what RIDE's clusters left of the ERP, before one of them took it up
 
     @property
     def times_ms(self) -> Floats:

@@ -35,7 +35,7 @@ KINDS = {
         _PEAK,
         _NO_PEAK,
     ),
-    "area": Kind(amplitudes.signed_area, "uV*ms", "amplitude", "the {polarity} area", _PEAK, _NO_AREA),
+    "area": Kind(amplitudes.signed_area, "uV*ms", "amplitude", "the {polarity} area", _PEAK),
     "peak_latency": Kind(
         latencies.peak_latency,
         "ms",

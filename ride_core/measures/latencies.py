@@ -9,7 +9,7 @@ from ride_core.measures.amplitudes import FLAT_UV, SIGNS, cumulative_area, local
 def peak_latency(traces: Floats, times_ms: Floats, window: slice, polarity: str) -> Floats:
     """The top of the parabola through the local peak and its two neighbours."""
     upright = SIGNS[polarity] * traces[..., window]
-    index = local_peak(upright)
+    index = local_peak(SIGNS[polarity] * traces, times_ms, window)
     before, top, after = (sample_at(upright, index + step) for step in (-1, 0, 1))
     offset = _ratio(after - before, 2 * (2 * top - before - after), index > 0)
     return _in_ms(index + offset, times_ms, window)
@@ -25,7 +25,7 @@ def area_latency(traces: Floats, times_ms: Floats, window: slice, polarity: str,
 def onset_latency(traces: Floats, times_ms: Floats, window: slice, polarity: str, fraction: float) -> Floats:
     """The search runs back from the peak, so that earlier noise cannot pass for the onset."""
     upright = SIGNS[polarity] * traces[..., window]
-    peak, samples = local_peak(upright), np.arange(upright.shape[-1])
+    peak, samples = local_peak(SIGNS[polarity] * traces, times_ms, window), np.arange(upright.shape[-1])
     level = fraction * sample_at(upright, peak)
     index = np.where((upright <= level[..., None]) & (samples < peak[..., None]), samples, -1).max(axis=-1)
     return _in_ms(_crossing(upright, index, level, (index >= 0) & (level > FLAT_UV)), times_ms, window)

@@ -1,6 +1,7 @@
 """The command lines of `import` and `example`, whose options are not those of a study."""
 
 import argparse
+import re
 from pathlib import Path
 
 _PATTERNS = """\
@@ -12,6 +13,12 @@ A pattern is a file's name, with fields in the place of what varies: {participan
   07_old_epo.fif         "{participant}_{condition}_epo.fif"
 
 Without --pattern, import suggests one."""
+
+
+def _mask(text: str) -> int:
+    if not re.fullmatch(r"[1-9]\d*|0x0*[1-9a-f][\da-f]*", text, re.IGNORECASE):
+        raise argparse.ArgumentTypeError("give the sum of the lines' values, as in 255 for the lowest eight")
+    return int(text, 0)
 
 
 def _import_parser() -> argparse.ArgumentParser:
@@ -30,6 +37,33 @@ def _import_parser() -> argparse.ArgumentParser:
     add("--pattern", help="which files to take, and whose each is")
     add("--task", metavar="NAME", help="a name for the experiment, of letters and digits")
     add("--log", metavar="PATTERN", help="behaviour logs (CSV or TSV), one for each recording")
+    add(
+        "--participants",
+        type=Path,
+        metavar="TABLE",
+        help="the lab's table of participants (CSV, TSV or XLSX)",
+    )
+    add(
+        "--participant-label",
+        "--participant_label",
+        nargs="+",
+        default=[],
+        metavar="LABEL",
+        help="only these",
+    )
+    add(
+        "--anonymise",
+        "--anonymize",
+        type=Path,
+        metavar="KEY.tsv",
+        help="number the participants, keep names and dates out, and write the key to this file",
+    )
+    add(
+        "--trigger-mask",
+        type=_mask,
+        metavar="BITS",
+        help="only these bits of a trigger channel are codes, as in 255",
+    )
     add("--sfreq", type=float, metavar="HZ", help="for .mat files: the sampling rate")
     add("--tmin-ms", type=float, metavar="MS", help="for .mat files: the time of the first sample")
     add("--channels", nargs="+", metavar="NAME", help="for .mat files: their names, or a text file of them")
@@ -51,7 +85,12 @@ def run_import(words: list[str]) -> int:
         given.pattern,
         given.task,
         log=given.log,
-        options=FileOptions(ToolboxOptions(given.sfreq, given.tmin_ms, given.channels), given.cnt_bits),
+        options=FileOptions(
+            ToolboxOptions(given.sfreq, given.tmin_ms, given.channels), given.cnt_bits, given.trigger_mask
+        ),
+        labels=given.participant_label,
+        participants=given.participants and given.participants.expanduser(),
+        key_file=given.anonymise and given.anonymise.expanduser(),
         keep_going=given.keep_going,
         dry_run=given.dry_run,
     )

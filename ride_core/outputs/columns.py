@@ -134,7 +134,11 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
     "n_1": ("The participants in the first group.", None),
     "n_2": ("The participants in the second group.", None),
     "cohen_d": ("The mean difference over the pooled standard deviation.", None),
-    "model": ("repeated or mixed, with its factors.", None),
+    "model": ("Of an ANOVA: repeated or mixed, with its factors. Else the clusters.", None),
+    "windows": ("Those of its C, from the stimulus, and of its R, from the response.", None),
+    "gain": ("The log probability of a trial that it was not fitted to, less that under S alone.", None),
+    "gain_se": ("The standard error of the gain.", None),
+    "chosen": ("Whether it is the simplest that the best does not beat by three standard errors, and in most people.", None),
     "effect": ("The main effect or interaction.", None),
     "F": ("The F statistic.", None),
     "df_1": ("The effect's degrees of freedom, before any correction.", None),
@@ -197,6 +201,10 @@ TABLES: dict[str, tuple[str, str]] = {
     "answervalidation": (
         "The false findings on one question, in copies of the study with its trials mixed",
         "contrast measure question planted copies false_findings inflated",
+    ),
+    "models": (
+        "A set of clusters, and how well it predicts new trials",
+        "model windows n gain gain_se chosen",
     ),
     "measures": (
         "A measure in one person's condition",

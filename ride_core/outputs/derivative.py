@@ -23,6 +23,7 @@ _IGNORED = (
     "*_epo.fif",
     "*_epo-*.fif",
     "*_provenance.json",
+    "*_results.mat",
 )
 _README = """\
 Results of ride-bids: residue iteration decomposition (RIDE) of event-related potentials.

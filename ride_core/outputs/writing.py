@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ride_core.core.text import MISSING
+from ride_core.core.text import MISSING, as_text_cell, as_typed
 
 Row = dict[str, Any]
 
@@ -60,27 +60,32 @@ def cell_text(value: Any) -> str:
     return " ".join(str(value).splitlines())
 
 
+def _written(value: Any) -> str:
+    return as_text_cell(cell_text(value)) if isinstance(value, str) else cell_text(value)
+
+
 def write_tsv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t", lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows([cell_text(row.get(column)) for column in columns] for row in rows)
+        writer.writerow(map(as_text_cell, columns))
+        writer.writerows([_written(row.get(column)) for column in columns] for row in rows)
 
 
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
     """For JASP and SPSS, which would take a column with an n/a for text."""
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(columns)
+        writer.writerow(map(as_text_cell, columns))
         for row in rows:
-            texts = (cell_text(row.get(column)) for column in columns)
+            texts = (_written(row.get(column)) for column in columns)
             writer.writerow("" if text == MISSING else text for text in texts)
 
 
 def read_tsv(path: Path) -> list[dict[str, str]]:
     """One of our own tables, as text."""
     with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file, delimiter="\t"))
+        header, *rows = ([as_typed(cell) for cell in row] for row in csv.reader(file, delimiter="\t"))
+    return [dict(zip(header, row, strict=False)) for row in rows]
 
 
 def json_text(content: Any) -> str:

@@ -39,7 +39,9 @@ def new_summary(session: Session, settings: Settings) -> SessionSummary:
         for record in session.recordings
         if record.failure
     ]
-    summary = SessionSummary(replace(session, trials=[]), {}, [], failures, _warnings(session, settings))
+    summary = SessionSummary(
+        replace(session, trials=[], glances={}), {}, [], failures, _warnings(session, settings)
+    )
     summary.unused_values = unused_values(session, settings.trials.conditions)
     return summary
 
@@ -66,7 +68,7 @@ def add_decomposed(
     summary.conditions[condition] = ConditionSummary(len(kept), values, checks, kept.rt_ms, noise_uv, halves)
     summary.counts.append(
         {**identity, **count_trials(session, condition), "analysed": True, "noise_uv": noise_uv}
-        | {"correct_percent": _correct_percent(session, condition, settings)}
+        | {"correct_percent": _correct_percent(session, condition)}
     )
     warnings = list(quality_warnings(session, condition, kept, results[""], settings.ride))
     warnings += [warning for result in results.values() for warning in method_warnings(result)]
@@ -106,9 +108,9 @@ def add_joint_fit(
     }
 
 
-def _correct_percent(session: Session, condition: str, settings: Settings) -> float | None:
+def _correct_percent(session: Session, condition: str) -> float | None:
     trials = (trial for trial in session.trials if trial.condition == condition)
-    outcomes = [found for trial in trials if (found := response_outcome(trial, settings.trials.response))]
+    outcomes = [found for trial in trials if (found := response_outcome(trial))]
     return 100 * outcomes.count("correct") / len(outcomes) if outcomes else None
 
 

@@ -54,7 +54,7 @@ def find_participants(settings: Settings, root: Path) -> Participants:
                     "reason": f"no recording of the task {task} in a folder named eeg",
                 }
             )
-    if settings.input == InputSettings(code_page=settings.input.code_page):
+    if settings.input == InputSettings(**settings.input.model_dump(include={"code_page", "trigger_mask"})):
         participants.left_out += _events_without_a_recording(root, task, recordings)
     if settings.design.group_column:
         _add_groups(

@@ -36,7 +36,7 @@ _PER_SESSION = (
 )
 _TABLES = (
     *("simulate", *_PER_SESSION, "measure_truth", "grand_average", "statistics", "collect"),
-    *("explain", "validate_answers", "summarise_validation", "summarise_sensitivity"),
+    *("compare_clusters", "explain", "validate_answers", "summarise_validation", "summarise_sensitivity"),
 )
 STEPS_OF = {
     "participants": ("simulate", *_PER_SESSION, "participant_report"),
@@ -128,6 +128,9 @@ class Plan:
     def answer_validations(self) -> list[Path]:
         return [self.layout.answer_validation(name) for name in self.explained if self.validates_answers]
 
+    def cluster_models(self) -> list[Path]:
+        return [self.layout.step_result("compare_clusters")] * self.settings.ride.compare_clusters
+
     def pools(self) -> list[Path]:
         jobs = product(self.sessions, self.contrasts if self.validated else (), range(self.batches))
         return [self.layout.pool(*job) for job in jobs]
@@ -149,7 +152,7 @@ class Plan:
         names = ["measures", "stats", "counts", "exclusions", "warnings", "trials"]
         names += ["truth"] * self.built_in + ["validation"] * self.validated + ["sensitivity"] * self.varied
         tables = [*sessions, *map(layout.table, names), layout.provenance, *repeats]
-        tables.append(layout.step_result("grand_average"))
+        tables += [layout.step_result("grand_average"), *self.cluster_models()]
         return tables if target == "tables" else [*tables, *pages, layout.page("report")]
 
     def ending(self, target: str) -> str:

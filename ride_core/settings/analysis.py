@@ -47,6 +47,11 @@ class RideSettings(Section):
     compare_with: Annotated[list[Method], BeforeValidator(as_list)] = setting(
         [], "Further methods to run beside it. Their waveforms are named as in `marginal_reconstructed`."
     )
+    compare_clusters: bool = setting(
+        False,
+        "Say whether the data support R, a C or two, by how well each predicts trials that it was "
+        "not fitted to.",
+    )
     step_ms: Positive | None = setting(None, "The working step; by default one sample.")
     latency_lowpass_hz: Positive = setting(4.0, "The low-pass for latency estimation.")
     max_lag_ms: Positive | dict[str, Positive] | None = setting(

@@ -31,6 +31,12 @@ class InputSettings(Section):
         "Entities that file names must have, as in `{proc: clean}`. A list pools its values; `n/a` is "
         "absent.",
     )
+    trigger_mask: Whole | None = setting(
+        None,
+        "Where events come from a trigger channel, only these bits are codes, as in 255. Each other "
+        "line is an event of its own.",
+        gt=0,
+    )
     code_page: str = setting("cp1252", "The encoding of tables that are not Unicode.")
 
     @field_validator("code_page")

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from ride_core.settings.base import (
+    Number,
     Positive,
     Section,
     SomeTexts,
@@ -14,6 +15,9 @@ from ride_core.settings.base import (
 
 
 class PreprocessSettings(Section):
+    crop_s: Number | None = setting(
+        None, "Keep the recording from this long before the first trial to this long after the last.", ge=0
+    )
     highpass_hz: Positive | None = setting(None, "The edge of MNE's zero-phase FIR high-pass.")
     lowpass_hz: Positive | None = setting(None, "The edge of MNE's zero-phase FIR low-pass.")
     reference: SomeTexts | None = setting(None, "`average` (of the brain channels), or a list of channels.")

@@ -22,7 +22,6 @@ from recordings import write_table
 
 from ride_core import RideError
 from ride_core.ingest.trials.responses import response_outcome
-from ride_core.settings.trials import Response
 
 BY_CODE = {"a": {"value": 1}, "b": {"value": 2}}
 
@@ -73,7 +72,7 @@ def test_false_alarms(tmp_path, response):
     response = response | {"withheld": ["b"]}
     found = Outcome(tmp_path, response=response)
     assert (found.kept, found.dropped) == ({"a": 11, "b": 8}, {"false_alarm": 4, "no_response": 1})
-    outcomes = Counter(response_outcome(trial, Response(**response)) for trial in found.trials)
+    outcomes = Counter(response_outcome(trial) for trial in found.trials)
     assert outcomes == {"correct": 19, "incorrect": 4, "missed": 1}
 
 

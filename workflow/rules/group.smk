@@ -64,6 +64,24 @@ rule statistics:
         "../scripts/run_job.py"
 
 
+rule compare_clusters:
+    """Compare sets of clusters by how well they predict trials that they were not fitted to."""
+    input:
+        session=plan.each(layout.session),
+        epochs=plan.each(layout.epochs),
+    output:
+        rows=layout.step_result("compare_clusters"),
+    log:
+        layout.log("compare_clusters"),
+    resources:
+        mem_mb=plan.memory("compare_clusters"),
+        runtime=plan.minutes("compare_clusters"),
+    params:
+        request=plan.params("compare_clusters"),
+    script:
+        "../scripts/run_job.py"
+
+
 rule compare_waveforms:
     """Test each contrast over all times and channels."""
     input:

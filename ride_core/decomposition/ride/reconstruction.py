@@ -19,7 +19,7 @@ CONVERGED_MOVING_SHARE = 0.1
 
 def reconstruct(problem: Problem, layout: Layout, fit: Fit) -> Decomposition:
     names = [cluster.name for cluster in problem.clusters]
-    components, stimulus_locked = _final_forms(problem, layout, fit)
+    components, stimulus_locked, residue = _final_forms(problem, layout, fit)
     latencies = dict(zip(names, fit.lags * layout.step_ms, strict=True))
     moving_share = float((fit.lags != fit.used_lags).mean(axis=1).max())
     return Decomposition(
@@ -44,14 +44,15 @@ def reconstruct(problem: Problem, layout: Layout, fit: Fit) -> Decomposition:
         no_peak={names[cluster]: flags for cluster, flags in fit.no_peak.items()},
         max_lag_ms={names[cluster]: radius * layout.step_ms for cluster, radius in layout.radii.items()},
         warnings=_warnings(names, fit),
+        _residue=residue,
     )
 
 
-def _final_forms(problem: Problem, layout: Layout, fit: Fit) -> tuple[Floats, Floats]:
-    """The aligned and the stimulus-locked components, each (clusters, channels, samples), baselined."""
+def _final_forms(problem: Problem, layout: Layout, fit: Fit) -> tuple[Floats, Floats, Floats]:
+    """The aligned and the stimulus-locked components, each (clusters, channels, samples), and the residue."""
     trials, standard = problem.trials, fit.standard
     if len(problem.clusters) == 1:
-        return standard[None].copy(), standard[None].copy()
+        return standard[None].copy(), standard[None].copy(), np.zeros_like(standard)
     forms = np.array([fit.waveforms, fit.stimulus_locked])
     if layout.samples != standard.shape[1]:
         from scipy.interpolate import CubicSpline
@@ -66,7 +67,7 @@ def _final_forms(problem: Problem, layout: Layout, fit: Fit) -> tuple[Floats, Fl
     residue = standard - forms[1].sum(axis=0)
     forms[:, 0] += baseline(standard)
     forms[:, layout.sweep_order[0]] += residue - baseline(residue)
-    return forms[0], forms[1]
+    return forms[0], forms[1], residue
 
 
 def _warnings(names: list[str], fit: Fit) -> tuple[str, ...]:

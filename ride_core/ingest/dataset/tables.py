@@ -8,12 +8,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ride_core.core.errors import RideError, did_you_mean, listing
-from ride_core.core.text import MISSING, THOUSANDS_OR_DECIMALS, read_text, to_number, trimmed
+from ride_core.core.text import MISSING, THOUSANDS_OR_DECIMALS, as_typed, read_text, to_number, trimmed
 
 # The columns in which programs say what kind of event a row is.
 LABEL_COLUMNS = ("trial_type", "value", "type", "event_type")
 MAX_TABLE_CELLS = 2**25
 _MOST_LINES_IN_A_CELL = 50
+_MOST_TITLE_LINES = 3
+_LISTED = re.compile(r"\[ *([-+.\deE]+)( *,[^\]]*)? *\]")  # PsychoPy lists the times of all presses
 _SPELLINGS_OF_MISSING = {"", MISSING, "na", "nan", "#n/a"}
 
 
@@ -72,7 +74,7 @@ class Table:
 
     def numbers(self, name: str, *, thousands_plausible: bool = False) -> list[float | None]:
         """A column's numbers, with None for other cells. A comma is a decimal mark, unless in doubt."""
-        cells = self.cells(name)
+        cells = list(map(first_listed, self.cells(name)))
         numbers = [to_number(cell) for cell in cells]
         numeric = [row for row, number in enumerate(numbers) if number is not None]
         commas = [row for row in numeric if "," in cells[row]]
@@ -92,19 +94,31 @@ class Table:
         return numbers
 
 
+def first_listed(cell: str) -> str:
+    """For a column of numbers, as PsychoPy writes it: `[0.45]` is 0.45, and `[]` and `None` are missing."""
+    if cell in ("[]", "None"):
+        return MISSING
+    return found[1] if (found := _LISTED.fullmatch(cell)) else cell
+
+
 def is_missing(cell: str) -> bool:
     return cell.casefold() in _SPELLINGS_OF_MISSING
 
 
-def read_table(path: Path, code_page: str = "cp1252") -> Table:
+def read_table(path: Path, code_page: str = "cp1252", *, titled: bool = False) -> Table:
+    """If it may be `titled`, as E-Prime's exports and people's own lists are, lone cells above it
+    are skipped.
+    """
     text, assumed_code_page = read_text(path, code_page)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(" \t,;")]
     if lines and re.fullmatch(r'"?sep=.?"?', lines[0][1].strip()):
         del lines[0]  # a hint for Excel
+    while titled and len(lines) > 2 and _is_title([line for _, line in lines[: _MOST_TITLE_LINES + 2]]):
+        del lines[0]
     if not lines:
         raise RideError(f"{path} is empty. Restore the file, or exclude its recording.")
-    delimiter = _delimiter([line for _, line in lines[:4]])
-    header = _split(lines[0][1], delimiter)
+    delimiter = delimiter_of([line for _, line in lines[:4]])
+    header = split_line(lines[0][1], delimiter)
     if len(header) * len(lines) > MAX_TABLE_CELLS:
         raise RideError(
             f"{path} has {len(header)} columns and {len(lines)} lines, over the limit of {MAX_TABLE_CELLS} "
@@ -117,7 +131,7 @@ def read_table(path: Path, code_page: str = "cp1252") -> Table:
     table = Table(path, {name: [] for name in named.values()}, [])
     short, last = [], max(named, default=0)
     for number, line in _rows(lines[1:], delimiter, len(header)):
-        cells = _split(line, delimiter)
+        cells = split_line(line, delimiter)
         if any(cells[len(header) :]):
             raise RideError(
                 f"{path}, line {number}: {len(cells)} cells under a header of {len(header)}. The first line "
@@ -141,7 +155,13 @@ def read_table(path: Path, code_page: str = "cp1252") -> Table:
     return table
 
 
-def _delimiter(lines: list[str]) -> str:
+def _is_title(lines: list[str]) -> bool:
+    delimiter = delimiter_of(lines[-1:])
+    first, *others = (sum(map(bool, split_line(line, delimiter))) for line in lines)
+    return first == 1 and max(others) > 1
+
+
+def delimiter_of(lines: list[str]) -> str:
     in_header = [mark for mark in "\t;," if mark in lines[0]]
     # Under a title, the rows' own separator makes the fault plain.
     in_rows = [mark for mark in ";," if len(lines) > 3 and all(line.count(mark) > 1 for line in lines[1:])]
@@ -159,12 +179,12 @@ def _rows(lines: list[tuple[int, str]], delimiter: str, width: int) -> Iterator[
             count = next((n for n, text in enumerate(following, 1) if text.count('"') % 2), 0)
             parts = [line, *following[:count]]
             whole = sum(part.count(delimiter) >= width - 1 for part in parts)
-            if whole < 2 and len(_split(" ".join(parts), delimiter)) == width:
+            if whole < 2 and len(split_line(" ".join(parts), delimiter)) == width:
                 line, place = " ".join(parts), place + count
         yield number, line
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split_line(line: str, delimiter: str) -> list[str]:
     # Line by line, so that a stray quote cannot swallow the rows after it.
     cells = line.split(delimiter)
     if '"' in line:
@@ -174,4 +194,4 @@ def _split(line: str, delimiter: str) -> list[str]:
             )
         except csv.Error:
             cells = [re.sub(r'^\s*"(.*)"\s*$', r"\1", cell) for cell in cells]
-    return [trimmed(cell) for cell in cells]
+    return [as_typed(trimmed(cell)) for cell in cells]

@@ -35,7 +35,7 @@ _OTHER_NAME = _RENAMED | {new: old for old, new in _RENAMED.items()}
 
 
 @dataclass(frozen=True)
-class Channels:
+class ChannelRoles:
     brain: list[str]
     reference: list[str]  # those that preprocess.reference names, brain channels or not
     bad: list[str]
@@ -57,10 +57,11 @@ def is_eye_name(name: str) -> bool:
 
 
 def is_brain_name(name: str, ch_names: list[str]) -> bool:
-    bare = channel_key(name)
+    # EDF puts the kind of signal before a label, and Nihon Kohden `POL` before any further input.
+    bare = channel_key(name).removeprefix("pol ")
     # A1 and A2 are the ear lobes, except on caps that count A1, A2, A3 and so on.
     earlobe = bare in ("a1", "a2") and find_channel("A3", ch_names) is None
-    return not (earlobe or _EYE.fullmatch(bare) or _OTHER.fullmatch(bare))
+    return not (earlobe or _EYE.fullmatch(bare) or any(map(_OTHER.fullmatch, (bare, bare.partition(" ")[0]))))
 
 
 def declared_channels(
@@ -153,7 +154,7 @@ def choose_channels(
     reference: list[str],
     code_page: str,
     recording_reference: str | None = None,
-) -> Channels:
+) -> ChannelRoles:
     """Of the channels in the file. `reference` may also name the recording reference, which need not be."""
     names = list(opened.ch_names)
     types, bad, notes = declared_channels(recording, opened, code_page)
@@ -181,7 +182,7 @@ def choose_channels(
         [name for name in names if roles[name] == "eog"],
     )
     notes += _sidecar_conflicts(recording, opened, brain, code_page)
-    return Channels(brain, references, [name for name in names if name in bad], other, eog, notes)
+    return ChannelRoles(brain, references, [name for name in names if name in bad], other, eog, notes)
 
 
 def role_of(name: str, declared: str, names: list[str], settings: ChannelSettings) -> str:
@@ -226,3 +227,18 @@ def _sidecar_conflicts(recording: Recording, opened: Any, brain: list[str], code
             f"{count:g}. Name any that are not under channels.types."
         )
     return notes
+
+
+def declared_band_hz(
+    recording: Recording, brain: list[str], own_hz: tuple[float, float], code_page: str
+) -> tuple[float, float]:
+    """The filters' edges, with those in channels.tsv: BrainVision's format has no place for a FIF file's."""
+    if not (sidecar := recording.sidecar("channels")):
+        return own_hz
+    table = read_table(sidecar, code_page)
+    columns = zip(table.cells("name"), *map(table.optional_cells, ("low_cutoff", "high_cutoff")), strict=True)
+    bands = {(to_number(low), to_number(high)) for name, low, high in columns if name in brain}
+    low_hz, high_hz = bands.pop() if len(bands) == 1 else (None, None)
+    if low_hz is None or high_hz is None or not max(low_hz, own_hz[0]) < min(high_hz, own_hz[1]):
+        return own_hz
+    return max(low_hz, own_hz[0]), min(high_hz, own_hz[1])

@@ -12,6 +12,7 @@ from ride_core.core.errors import RideError
 from ride_core.core.limits import MAX_EPOCH_VALUES
 
 _NEW_EPOCH_BIT = 1 << 16  # of BioSemi's Status channel
+_VOLTS = re.compile(r".{0,2}V|(micro|milli)?V(olts?)?|microV.*|microvol", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class _Header:
     discontinuous: bool
     n_records: int
     labels: list[str]
+    units: list[str]
     bytes_per_record: list[int]  # of each signal
 
 
@@ -32,7 +34,22 @@ def open_edf(path: Path) -> Any:
             "export it again."
         )
     raw = mne.io.read_raw_bdf(path) if _is_bdf(path) else mne.io.read_raw_edf(path)
+    types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    others = [name for name in _not_eeg(header) if types.get(name) == "eeg"]
+    raw.set_channel_types(dict.fromkeys(others, "misc"), on_unit_change="ignore")
     return _with_pauses(path, raw, _record_starts_s(path, header)) if header.discontinuous else raw
+
+
+def _not_eeg(header: _Header) -> list[str]:
+    """Signals whose unit is no voltage, or whose label starts with another kind where most start with EEG."""
+    volts = [bool(_VOLTS.fullmatch(unit)) for unit in header.units]
+    kinds = [label.partition(" ")[0].upper() if " " in label else "" for label in header.labels]
+    typed = kinds.count("EEG") > len(kinds) / 2
+    return [
+        label
+        for label, in_volts, kind in zip(header.labels, volts, kinds, strict=True)
+        if (any(volts) and not in_volts) or (typed and kind not in ("", "EEG"))
+    ]
 
 
 def biosemi_restarts_s(path: Path, raw: Any) -> list[float]:
@@ -57,9 +74,11 @@ def _read_header(path: Path) -> _Header:
             int(fixed[a:b].strip(b" \0")) for a, b in ((184, 192), (236, 244), (252, 256))
         )
         labels = [file.read(16).decode("latin-1").strip() for _ in range(signals)]
+        file.seek(256 + 96 * signals)
+        units = [file.read(8).decode("latin-1").strip(" \0") for _ in range(signals)]
         file.seek(256 + 216 * signals)
         lengths = [int(file.read(8).strip(b" \0")) * (3 if _is_bdf(path) else 2) for _ in range(signals)]
-    return _Header(size, fixed[192:197] in (b"EDF+D", b"BDF+D"), records, labels, lengths)
+    return _Header(size, fixed[192:197] in (b"EDF+D", b"BDF+D"), records, labels, units, lengths)
 
 
 def _record_starts_s(path: Path, header: _Header) -> list[float]:

@@ -20,7 +20,7 @@ from ride_core.ingest.trials.timeline import Timeline
 from ride_core.settings.study import Settings
 
 _BOUNDARY = re.compile(r"(bad[ _]|edge[ _])?boundary|edge([ _-].*)?|(new segment|dc correction)/?.*", re.I)
-_PAUSE = re.compile(r"bad_acq_skip.*", re.I)
+_PAUSE = re.compile(r"bad_acq_skip.*|bad_disconnection", re.I)
 # MNE takes any name that starts with "bad". One that is not spelt like these may be a word on the screen.
 _USUAL_BAD = re.compile(r"BAD([_ -].*)?|[Bb]ad[_ -].*")
 _ERPLAB_BOUNDARY = -99
@@ -274,3 +274,7 @@ def unusual_marks_note(path: Path, dropped_by: list[Span]) -> list[str]:
         "take for bad spans or boundaries. If they are ordinary events, rename them."
     )
     return [note] if names else []
+
+
+def is_boundary(text: str) -> bool:
+    return bool(_BOUNDARY.fullmatch(_bare(text)))

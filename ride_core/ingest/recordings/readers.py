@@ -115,7 +115,41 @@ def _open_brainvision(path: Path) -> Any:
     overrides = {"marker_fname": marker_file or False} | ({"data_fname": data_file} if data_file else {})
     raw = mne.io.read_raw_brainvision(path, overrides=overrides)
     _check_brainvision_length(path, raw)
+    _mark_segments(path.read_text("latin-1"), raw)
+    references = brainvision_references(path)
+    if len(references) == len(raw.ch_names):
+        # A channel with a reference of its own is bipolar, and no part of the scalp's map.
+        usual, types = max(sorted(set(references)), key=references.count), raw.get_channel_types()
+        bipolar = [
+            name
+            for name, own, kind in zip(raw.ch_names, references, types, strict=True)
+            if own not in (usual, "") and kind == "eeg"
+        ]
+        if references.count(usual) > len(references) / 2:
+            raw.set_channel_types(dict.fromkeys(bipolar, "misc"), on_unit_change="ignore")
     return raw
+
+
+def brainvision_references(path: Path) -> list[str]:
+    """Each channel's, from the second column of the header's table; empty for the common one."""
+    table = path.read_text("latin-1").partition("[Channel Infos]")[2].partition("\n[")[0]
+    return [name.strip() for name in re.findall(r"(?im)^Ch\d+=[^,\n]*,([^,\n]*)", table)]
+
+
+def _mark_segments(header: str, raw: Any) -> None:
+    """Analyzer exports segments end to end, and need not mark where each starts."""
+    length = re.search(r"(?im)^SegmentDataPoints=([1-9]\d*)", header)
+    if length and not re.search(r"(?im)^SegmentationType=NOTSEGMENTED", header):
+        marks, sfreq = raw.annotations, raw.info["sfreq"]
+        marked = {
+            round(one["onset"] * sfreq) for one in marks if one["description"].startswith("New Segment")
+        }
+        seams_s = [
+            sample / sfreq
+            for sample in range(int(length[1]), raw.n_times, int(length[1]))
+            if sample not in marked
+        ]
+        marks.append(seams_s, [0] * len(seams_s), ["New Segment/"] * len(seams_s))
 
 
 def _check_brainvision_length(path: Path, raw: Any) -> None:

@@ -11,12 +11,12 @@ from ride_core.cleaning.blinks import HALF_BLINK_S, find_blinks, frontal_channel
 from ride_core.cleaning.traces import coarse, coarse_step, remove_drift, widened
 from ride_core.core.errors import RideError
 from ride_core.core.signals import Bools, Floats
+from ride_core.ingest.session.run import Run
 from ride_core.ingest.signals.preprocessing import Signal
 from ride_core.settings.study import Settings
 
 if TYPE_CHECKING:
     from ride_core.ingest.session.neighbours import Neighbours
-    from ride_core.ingest.session.runs import Run
 
 # What is slower than this counts as drift. Against the EEG, blinks stand out most above about 1.5 Hz.
 _DRIFT_S, _OCULAR_DRIFT_S = 1.0, 0.5
@@ -36,7 +36,7 @@ class Survey:
 class _Rough:
     """The signal at about 100 Hz. Of stored epochs, only those of kept trials."""
 
-    def __init__(self, run: "Run", signal: Signal) -> None:
+    def __init__(self, run: Run, signal: Signal) -> None:
         self.run, self.signal, self.step = run, signal, coarse_step(signal.sfreq)
         self.sfreq, self.data = signal.sfreq / self.step, coarse(signal.data, self.step)
         self.data *= 1e6
@@ -72,7 +72,7 @@ class _Rough:
         return np.moveaxis(data, -2, 0)[:, chosen], chosen
 
 
-def survey(run: "Run", signal: Signal, settings: Settings) -> Survey:
+def survey(run: Run, signal: Signal, settings: Settings) -> Survey:
     """Also adds the channels that it finds bad to the signal's."""
     preprocess, found = settings.preprocess, Survey()
     if not (preprocess.bad_channels or preprocess.ocular or preprocess.overlap):
@@ -104,7 +104,7 @@ def survey(run: "Run", signal: Signal, settings: Settings) -> Survey:
     return found
 
 
-def _refuse_stored_epochs(run: "Run", signal: Signal) -> None:
+def _refuse_stored_epochs(run: Run, signal: Signal) -> None:
     if signal.is_epoched or run.recording.metadata().get("RecordingType") == "epoched":
         raise RideError(
             f"{run.recording.path} holds stored epochs. preprocess.overlap needs the continuous recording, "
@@ -136,7 +136,17 @@ def _bad_channels(rough: _Rough) -> dict[str, str] | None:
         )
         return None
     reasons = find_bad_channels(rough.of(judged, data), rough.of(rough.eyes, data), rough.sfreq)
-    return {judged[row]: reason for row, reason in reasons.items()}
+    found = {judged[row]: reason for row, reason in reasons.items()}
+    # A reference outside the brain channels, such as a mastoid, would pass its noise on to all of them.
+    skipped = (*judged, *rough.signal.bad, run.recording_reference)
+    if further := [name for name in run.channels.reference if name not in skipped]:
+        reasons = find_bad_channels(
+            rough.of(further + judged, data),
+            rough.of([name for name in rough.eyes if name not in further], data),
+            rough.sfreq,
+        )
+        found |= {name: reasons[row] for row, name in enumerate(further) if row in reasons}
+    return found
 
 
 def _training(rough: _Rough, blinks: Bools, disturbed: Bools, settings: Settings) -> tuple[Floats, Bools]:

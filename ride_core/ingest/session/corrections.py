@@ -11,7 +11,7 @@ from ride_core.core.cleaning_record import EVIDENT_BLINK_UV, CleaningRecord
 from ride_core.core.errors import listing
 from ride_core.core.session import Session, Trial
 from ride_core.core.signals import Floats, Ints, subtract_baseline
-from ride_core.ingest.session.runs import Run
+from ride_core.ingest.session.runs import SurveyedRun
 from ride_core.settings.study import Settings
 
 _NOTABLE_SHARE, _LEAST_TRIALS = 0.05, 3
@@ -23,7 +23,7 @@ _USUAL_CHANNELS = ("Fz", "Pz")
 class _Account:
     """Of one run. Epochs have the numbers that they had before any was rejected."""
 
-    run: Run
+    run: SurveyedRun
     trials: list[tuple[Trial, int]]
     blink_epochs: Ints  # for each blink
     blinks_uv: Floats  # (before and after, blinks, channels)
@@ -36,7 +36,7 @@ class Corrections:
     def __init__(
         self,
         session: Session,
-        runs: Sequence[Run],
+        runs: Sequence[SurveyedRun],
         mixings: Sequence[Floats],
         references: Sequence[Floats],
         settings: Settings,
@@ -60,9 +60,16 @@ class Corrections:
             without_eyes = [
                 mixing - self._patterns @ own for mixing, own in zip(mixings, weights, strict=True)
             ]
-            self._waveforms = fit_overlap(runs, without_eyes, session.name, self.record)
+            self._waveforms = fit_overlap(
+                [
+                    (run, run.survey.neighbours, mixing)
+                    for run, mixing in zip(runs, without_eyes, strict=True)
+                ],
+                session.name,
+                self.record,
+            )
 
-    def apply(self, run: Run, epochs: Floats) -> None:
+    def apply(self, run: SurveyedRun, epochs: Floats) -> None:
         """In place, to a run's epochs in the session's channels."""
         sfreq, trials = self.session.sfreq, [(t, t.epoch) for t in run.trials if t.epoch is not None]
         eyes = [run.names.index(name) for name in run.channels.eog if name not in run.bad]

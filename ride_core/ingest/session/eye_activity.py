@@ -7,12 +7,12 @@ import numpy as np
 from ride_core.cleaning import ocular
 from ride_core.cleaning.blinks import frontal_channels, is_on_forehead
 from ride_core.core.cleaning_record import CleaningRecord, RemovedSource
-from ride_core.core.errors import RideError
+from ride_core.core.errors import RideError, listing
 from ride_core.core.seeds import generator
 from ride_core.core.session import Session
 from ride_core.core.signals import Floats
 from ride_core.core.trials import find_channel, find_channels
-from ride_core.ingest.session.runs import Run
+from ride_core.ingest.session.runs import SurveyedRun
 from ride_core.settings.study import Settings
 
 _LEAST_SECONDS = 10
@@ -20,7 +20,7 @@ _LEAST_SECONDS = 10
 
 def fit_eye_activity(
     session: Session,
-    runs: Sequence[Run],
+    runs: Sequence[SurveyedRun],
     mixings: Sequence[Floats],
     references: Sequence[Floats],
     settings: Settings,
@@ -53,7 +53,7 @@ def fit_eye_activity(
     return patterns.T, [weights @ rows for rows in recorded]
 
 
-def _pooled(session: Session, runs: Sequence[Run], mixings: Sequence[Floats]) -> ocular.Training:
+def _pooled(session: Session, runs: Sequence[SurveyedRun], mixings: Sequence[Floats]) -> ocular.Training:
     surveys = [
         (run.survey, mixing) for run, mixing in zip(runs, mixings, strict=True) if run.survey.training.size
     ]
@@ -86,6 +86,12 @@ def _sources(
         paired = [names[index] for index in forehead if any(source.weights[index] for source in sources)]
         record.guides, record.frontal_guides = [*eyes, *paired], bool(paired)
         return sources
+    if eyes and frontal and not ocular.eyes_show_blinks(training):
+        record.guides, record.frontal_guides = [*eyes, *(names[index] for index in frontal)], True
+        session.notes.append(
+            f"The blinks hardly show in {listing(eyes)}, so ICA went by the frontal channels. Did an eye "
+            "electrode come off?"
+        )
     record.ica_components = count = ocular.count_ica_components(training)
     if count < ocular.LEAST_ICA_COMPONENTS:
         raise RideError(

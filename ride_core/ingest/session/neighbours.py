@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,10 +11,8 @@ from ride_core.core.errors import RideError
 from ride_core.core.session import Trial
 from ride_core.core.signals import Bools, Floats
 from ride_core.ingest.recordings.marks import Span
+from ride_core.ingest.session.run import Run
 from ride_core.settings.study import Settings
-
-if TYPE_CHECKING:
-    from ride_core.ingest.session.runs import Run
 
 # The brain's response does not end because the epoch does.
 _SHORTEST_RESPONSE_MS = 800
@@ -31,9 +28,7 @@ Waveforms = dict[Kind, Floats]
 class Neighbours:
     """An event is a kind and a sample. A trial's own events are its stimulus, response and markers."""
 
-    def __init__(
-        self, run: "Run", spans: list[Span], usable: Bools, sfreq: float, settings: Settings
-    ) -> None:
+    def __init__(self, run: Run, spans: list[Span], usable: Bools, sfreq: float, settings: Settings) -> None:
         first, last = (round(ms / 1000 * sfreq) for ms in settings.epochs.window_ms)
         self.sfreq, self.first, self.n_samples = sfreq, first, last - first + 1
         start = min(first + 1, 0)  # so that epochs that merely touch do not overlap
@@ -59,7 +54,7 @@ class Neighbours:
     def _sample(self, time_s: float) -> int:
         return round(time_s * self.sfreq)
 
-    def _owners(self, run: "Run") -> dict[tuple[Kind, int], set[int]]:
+    def _owners(self, run: Run) -> dict[tuple[Kind, int], set[int]]:
         """Each event, with the stimuli (as samples) that it belongs to."""
         placed = [(trial.onset_s, trial) for trial in run.trials if trial.onset_s is not None]
         conditions: dict[int, set[str]] = defaultdict(set)
@@ -108,10 +103,11 @@ def _marks(
 
 
 def fit_overlap(
-    runs: Sequence["Run"], mixings: Sequence[Floats], name: str, record: CleaningRecord
+    own: Sequence[tuple[Run, Neighbours | None, Floats]], name: str, record: CleaningRecord
 ) -> Waveforms:
-    """One model for all runs, in the channels that `mixings` make of each run's. Refuses an unsound one."""
-    own = [(run, run.survey.neighbours, mixing) for run, mixing in zip(runs, mixings, strict=True)]
+    """One model for all runs, in the channels that each one's matrix makes of its own. Refuses an
+    unsound one.
+    """
     parts = [(run, part, mixing) for run, part, mixing in own if part and any(t.kept for t in run.trials)]
     if not parts:
         return {}
@@ -141,7 +137,7 @@ def fit_overlap(
 
 
 def _judge_intervals(
-    parts: list[tuple["Run", Neighbours]], model: Model, name: str, record: CleaningRecord
+    parts: list[tuple[Run, Neighbours]], model: Model, name: str, record: CleaningRecord
 ) -> None:
     """Regular intervals leave the waveforms open, and the subtraction then adds more than it takes away."""
     errors, sfreq = model.errors(), parts[0][1].sfreq

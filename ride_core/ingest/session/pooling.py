@@ -13,7 +13,7 @@ from ride_core.core.signals import Floats, clipped_window, subtract_baseline
 from ride_core.core.trials import channel_key, find_channel, find_channels
 from ride_core.ingest.dataset.discovery import Recording
 from ride_core.ingest.session.corrections import Corrections
-from ride_core.ingest.session.runs import Run, read_run
+from ride_core.ingest.session.runs import SurveyedRun, read_run
 from ride_core.ingest.trials.logs import log_files
 from ride_core.ingest.trials.responses import trim_reaction_times
 from ride_core.outputs.writing import sha256
@@ -26,7 +26,7 @@ def ingest_session(recordings: list[Recording], settings: Settings) -> tuple[Ses
     """The session's record, and its kept epochs (epochs, channels, samples) in microvolts."""
     records = [RecordingRecord(str(r.path.relative_to(r.root)), r.entities.get("run")) for r in recordings]
     session = Session(recordings[0].participant, recordings[0].session, records)
-    runs: list[tuple[RecordingRecord, Run]] = []
+    runs: list[tuple[RecordingRecord, SurveyedRun]] = []
     for index, (recording, record) in enumerate(zip(recordings, records, strict=True)):
         try:
             run = read_run(recording, index, settings)
@@ -39,7 +39,7 @@ def ingest_session(recordings: list[Recording], settings: Settings) -> tuple[Ses
             continue
         record.events, record.other_channels = run.events_name, run.channels.other
         record.reference, record.projectors = run.recording_reference, run.projectors
-        record.code_names = run.code_names
+        vars(record).update(run.facts, code_names=run.code_names)
         for path in [*recording.files(), *log_files(recording, settings.trials.log)]:
             name = path.relative_to(recording.root) if path.is_relative_to(recording.root) else path
             session.checksums[str(name)] = sha256(path)
@@ -71,6 +71,9 @@ def ingest_session(recordings: list[Recording], settings: Settings) -> tuple[Ses
         pooled.append(_screened(run, data, settings, sum(map(len, pooled))))
         session.trials += run.trials
         session.notes += run.notes
+        session.glances[run.recording.path.stem] = run.glance | {
+            "drops": [trial.drop_reason for trial in run.trials]
+        }
     session.notes += copies
     if len(session.trials) > MAX_TRIALS:
         raise RideError(
@@ -91,7 +94,7 @@ def _stop_unless_keep_going(error: RideError, noun: str, name: str, settings: Se
         ) from None
 
 
-def _fit_corrections(session: Session, runs: list[Run], settings: Settings) -> Corrections:
+def _fit_corrections(session: Session, runs: list[SurveyedRun], settings: Settings) -> Corrections:
     mixings, references = [], []
     for run in runs:
         # An identity comes out as the weights that make the session's channels of the run's.
@@ -101,7 +104,7 @@ def _fit_corrections(session: Session, runs: list[Run], settings: Settings) -> C
     return Corrections(session, runs, mixings, references, settings)
 
 
-def _interpolation_note(run: Run, names: list[str]) -> str:
+def _interpolation_note(run: SurveyedRun, names: list[str]) -> str:
     note = f"{run.recording.path.name}: interpolated the bad or flat channels {listing(names, 99)}."
     flat = [name for name in names if name not in [*run.channels.bad, *(run.survey.found_bad or ())]]
     if len(flat) == 1 and not run.recording_reference:
@@ -109,9 +112,9 @@ def _interpolation_note(run: Run, names: list[str]) -> str:
     return note
 
 
-def _copies_notes(runs: list[Run]) -> list[str]:
+def _copies_notes(runs: list[SurveyedRun]) -> list[str]:
     """The same trials under two names, such as a file and its copy, would count twice."""
-    seen: dict[bytes, Run] = {}
+    seen: dict[bytes, SurveyedRun] = {}
     notes = []
     for run in runs:
         epochs = (run.cut.data[trial.epoch] for trial in run.trials if trial.epoch is not None)
@@ -125,27 +128,28 @@ def _copies_notes(runs: list[Run]) -> list[str]:
     return notes
 
 
-def _repairable(run: Run) -> list[str]:
+def _repairable(run: SurveyedRun) -> list[str]:
     placed = [name for name in run.channels.brain if name in run.positions_m]
     good = [name for name in placed if name not in run.bad]
     return [name for name in placed if name in run.bad] if len(good) >= _LEAST_CHANNELS_TO_INTERPOLATE else []
 
 
-def _require_usable_reference(run: Run) -> None:
+def _require_usable_reference(run: SurveyedRun) -> None:
     lost = [name for name in run.channels.reference if name in run.bad and name not in _repairable(run)]
     if lost:
+        state = (run.survey.found_bad or {}).get(lost[0], "flat or marked bad")
         raise RideError(
-            f"{run.recording.path}: the reference channel {lost[0]} is flat or marked bad. Choose another "
+            f"{run.recording.path}: the reference channel {lost[0]} is {state}. Choose another "
             "under preprocess.reference or, if the others were recorded against it, name it as "
             "channels.recording_reference."
         )
 
 
-def _usable_eog(run: Run) -> list[str]:
+def _usable_eog(run: SurveyedRun) -> list[str]:
     return [name for name in run.channels.eog if name not in run.bad]
 
 
-def _require_eye_channel(run: Run, settings: Settings) -> None:
+def _require_eye_channel(run: SurveyedRun, settings: Settings) -> None:
     if settings.preprocess.reject_eog_uv and not _usable_eog(run):
         raise RideError(
             f"{run.recording.path} has no eye channel for preprocess.reject_eog_uv, or only flat or bad "
@@ -153,7 +157,7 @@ def _require_eye_channel(run: Run, settings: Settings) -> None:
         )
 
 
-def _adopt_time_axis(session: Session, runs: list[Run]) -> None:
+def _adopt_time_axis(session: Session, runs: list[SurveyedRun]) -> None:
     axes = {(round(run.cut.sfreq, 6), run.cut.first_sample, run.cut.data.shape[-1]): run for run in runs}
     if len(axes) > 1:
         found = listing(
@@ -167,7 +171,7 @@ def _adopt_time_axis(session: Session, runs: list[Run]) -> None:
     session.sfreq, session.first_sample, session.n_samples = cut.sfreq, cut.first_sample, cut.data.shape[-1]
 
 
-def _adopt_filter_and_baseline(session: Session, runs: list[Run], settings: Settings) -> None:
+def _adopt_filter_and_baseline(session: Session, runs: list[SurveyedRun], settings: Settings) -> None:
     session.highpass_hz = float(max(run.band_hz[0] for run in runs))
     session.lowpass_hz = float(min(run.band_hz[1] for run in runs))
     times_ms, stored = session.times_ms, {run.stored_baseline_s for run in runs}
@@ -184,7 +188,7 @@ def _adopt_filter_and_baseline(session: Session, runs: list[Run], settings: Sett
         session.baseline_ms = (1000 * float(baseline_s[0]), 1000 * float(baseline_s[1]))
 
 
-def _adopt_channels(session: Session, runs: list[Run]) -> None:
+def _adopt_channels(session: Session, runs: list[SurveyedRun]) -> None:
     usable = [
         {channel_key(name) for name in run.channels.brain if name not in run.bad or name in _repairable(run)}
         for run in runs
@@ -204,7 +208,7 @@ def _adopt_channels(session: Session, runs: list[Run]) -> None:
         )
 
 
-def _referenced(run: Run, data: Floats, session: Session, settings: Settings) -> Floats:
+def _referenced(run: SurveyedRun, data: Floats, session: Session, settings: Settings) -> Floats:
     """The session's channels of epochs, whose own are repaired in place.
 
     These steps mix channels only, so doing them on epochs gives what doing them before would.
@@ -223,7 +227,7 @@ def _referenced(run: Run, data: Floats, session: Session, settings: Settings) ->
     return chosen
 
 
-def _interpolation_matrix(run: Run, names: list[str]) -> Floats:
+def _interpolation_matrix(run: SurveyedRun, names: list[str]) -> Floats:
     # Interpolating the identity gives MNE's spherical-spline weights.
     identity = mne.EvokedArray(np.eye(len(names)), make_info(names, run.cut.sfreq, run.positions_m))
     identity.info["bads"] = _repairable(run)
@@ -231,7 +235,7 @@ def _interpolation_matrix(run: Run, names: list[str]) -> Floats:
     return np.asarray(identity.interpolate_bads(origin="auto" if len(names) >= 16 else (0.0, 0.0, 0.04)).data)
 
 
-def _screened(run: Run, data: Floats, settings: Settings, offset: int) -> Floats:
+def _screened(run: SurveyedRun, data: Floats, settings: Settings, offset: int) -> Floats:
     """The epochs that a kept trial uses, with the trials renumbered to follow `offset` earlier epochs."""
     largest_uv = np.ptp(data, axis=-1).max(axis=-1)
     eyes = run.cut.data[:, [run.names.index(name) for name in _usable_eog(run)]]

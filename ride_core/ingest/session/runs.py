@@ -6,19 +6,22 @@ from typing import Any
 import numpy as np
 
 from ride_core.core.errors import RideError, listing
+from ride_core.core.glance import glance_at
 from ride_core.core.session import Trial
 from ride_core.core.trials import find_channel
 from ride_core.ingest.dataset.discovery import Recording
-from ride_core.ingest.recordings.channels import Channels, choose_channels, role_of
+from ride_core.ingest.dataset.tables import is_missing
+from ride_core.ingest.recordings.channels import choose_channels, declared_band_hz, role_of
 from ride_core.ingest.recordings.marks import (
     drop_marked_trials,
     pause_notes,
     recording_spans,
     stored_epoch_spans,
 )
-from ride_core.ingest.recordings.positions import Positions, find_positions, position_among
+from ride_core.ingest.recordings.positions import find_positions, position_among
 from ride_core.ingest.recordings.readers import is_epoched, open_recording
 from ride_core.ingest.session.cleaning_inputs import Survey, survey
+from ride_core.ingest.session.run import Run
 from ride_core.ingest.signals.epoching import Cut, cut_epochs, drop_unusable_trials
 from ride_core.ingest.signals.preprocessing import Signal, apply_projectors, filter_and_resample, load_signal
 from ride_core.ingest.signals.references import (
@@ -27,39 +30,29 @@ from ride_core.ingest.signals.references import (
     named_reference,
     own_reference,
 )
+from ride_core.ingest.trials.responses import noun_of
 from ride_core.ingest.trials.selection import select_in_recording
 from ride_core.settings.study import Settings
 
 # Scalp EEG varies by 2 to 100 µV within an epoch. A wrong unit moves that by a thousand or more.
 _PLAUSIBLE_SD_UV = (0.1, 1500.0)
+_SPARE_S = 0.1  # an epoch's ends are rounded to samples
 
 
 @dataclass
-class Run:
-    """`cut.data` is in microvolts, with the channels `names`."""
-
-    recording: Recording
-    events_name: str
-    trials: list[Trial]
-    channels: Channels
-    positions_m: Positions
-    notes: list[str]
-    cut: Cut = field(init=False)
+class SurveyedRun(Run):
     survey: Survey = field(init=False)
-    names: list[str] = field(init=False)
-    bad: list[str] = field(init=False)  # marked, flat or empty
-    band_hz: tuple[float, float] = field(init=False)
-    stored_baseline_s: tuple[float, float] | None = None  # that of stored epochs, while it still holds
-    recording_reference: str | None = None  # if it is among the channels, as zeros
-    projectors: bool = False  # whether the file's were applied
-    marks_s: dict[str, list[float]] = field(init=False)  # these two as in Selection
-    code_names: dict[str, list[str]] = field(init=False)
 
 
-def read_run(recording: Recording, index: int, settings: Settings) -> Run:
+def read_run(recording: Recording, index: int, settings: Settings) -> SurveyedRun:
     run, signal = _read(recording, index, settings)
     path, preprocess, window_ms = recording.path, settings.preprocess, settings.epochs.window_ms
-    filter_and_resample(path, signal, preprocess)
+    run.facts = {"recorded_hz": signal.sfreq, "stored_epochs": signal.is_epoched}
+    stated = str(recording.metadata().get("EEGReference") or "").strip()
+    run.notes += filter_and_resample(path, signal, preprocess)
+    run.facts |= {"filters": signal.filters, "stated_reference": None if is_missing(stated) else stated}
+    run.glance = glance_at(signal.data, list(signal.names), signal.sfreq)
+    run.glance["trials"] = [trial.epoch if signal.is_epoched else trial.onset_s for trial in run.trials]
     if signal.is_epoched and settings.trials.delay_ms:
         _count_from_stimulus(run, signal, settings.trials.delay_ms)
     filtered = bool(preprocess.highpass_hz or preprocess.lowpass_hz or preprocess.resample_hz)
@@ -77,7 +70,7 @@ def read_run(recording: Recording, index: int, settings: Settings) -> Run:
     return run
 
 
-def _read(recording: Recording, index: int, settings: Settings) -> tuple[Run, Signal]:
+def _read(recording: Recording, index: int, settings: Settings) -> tuple[SurveyedRun, Signal]:
     """The trials and the signal, as the files give them."""
     path, code_page, preprocess = recording.path, settings.input.code_page, settings.preprocess
     opened = open_recording(recording)
@@ -103,11 +96,14 @@ def _read(recording: Recording, index: int, settings: Settings) -> tuple[Run, Si
         *drop_marked_trials(path, opened, trials, selection.timeline),
     ]
     notes += _unread_parts_note(recording)
-    run = Run(recording, table.path.name, trials, channels, positions, notes)
+    run = SurveyedRun(recording, table.path.name, trials, channels, positions, notes)
     run.marks_s, run.code_names = selection.marks_s, selection.code_names
     if stored and not preprocess.highpass_hz:
         run.stored_baseline_s = opened.baseline
-    signal = load_signal(path, opened, channels, spans, _scale(recording, settings.channels.scale))
+    signal = load_signal(
+        path, opened, channels, spans, _scale(recording, settings.channels.scale), _task_s(trials, settings)
+    )
+    signal.band_hz = declared_band_hz(recording, channels.brain, signal.band_hz, code_page)
     # The reference is flat by definition, and its zeros are true.
     run.recording_reference = flat_reference(online, signal) or own_reference(path, opened, signal, channels)
     signal.bad = [name for name in signal.bad if name != run.recording_reference]
@@ -122,6 +118,18 @@ def _read(recording: Recording, index: int, settings: Settings) -> tuple[Run, Si
         )
     _name_flat_reference(run, online, settings)
     return run, signal
+
+
+def _task_s(trials: list[Trial], settings: Settings) -> tuple[float, float] | None:
+    """What `crop_s` keeps, which is never less than the epochs."""
+    onsets_s, crop_s = (
+        [trial.onset_s for trial in trials if trial.onset_s is not None],
+        settings.preprocess.crop_s,
+    )
+    if crop_s is None or not onsets_s:
+        return None
+    before_s, after_s = np.maximum(crop_s, np.abs(settings.epochs.window_ms) / 1000 + _SPARE_S)
+    return min(onsets_s) - before_s, max(onsets_s) + after_s
 
 
 def _add_reference(run: Run, opened: Any, signal: Signal, name: str, settings: Settings) -> None:
@@ -181,7 +189,7 @@ def _drop_repeats_and_late_markers(trials: list[Trial], cut: Cut) -> None:
     for trial in trials:
         for name, delay_ms in trial.delays_ms.items():
             if not first_ms <= delay_ms <= last_ms:
-                trial.drop(f"{'response' if name == 'r' else name}_outside_epoch")
+                trial.drop(f"{noun_of(name)}_outside_epoch")
         if trial.kept and (trial.condition, trial.epoch) in seen:
             trial.drop("duplicate_onset")
         seen.add((trial.condition, trial.epoch))

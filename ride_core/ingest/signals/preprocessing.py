@@ -12,7 +12,7 @@ from ride_core.core.errors import RideError, listing
 from ride_core.core.evokeds import make_info
 from ride_core.core.limits import MAX_EPOCH_VALUES
 from ride_core.core.signals import Floats
-from ride_core.ingest.recordings.channels import Channels
+from ride_core.ingest.recordings.channels import ChannelRoles
 from ride_core.ingest.recordings.marks import Span
 from ride_core.ingest.recordings.positions import Positions
 from ride_core.ingest.recordings.readers import is_epoched, reading
@@ -35,6 +35,7 @@ class Signal:
     band_hz: tuple[float, float]  # the edges of the filters that it has been through
     flat: list[str] = field(default_factory=list)  # or without any number; they hold zeros
     bad: list[str] = field(default_factory=list)  # marked or flat, and so to be interpolated
+    filters: list[dict[str, Any]] = field(default_factory=list)  # see `RecordingRecord`
 
     @property
     def is_epoched(self) -> bool:
@@ -57,8 +58,18 @@ class Signal:
         return mne.io.RawArray(self.data, info, verbose="error").set_annotations(marks, verbose="error")
 
 
-def load_signal(path: Path, opened: Any, channels: Channels, spans: list[Span], scale: float) -> Signal:
-    """The channels that the analysis needs, the eye channels, and any other that a projector mixes in."""
+def load_signal(
+    path: Path,
+    opened: Any,
+    channels: ChannelRoles,
+    spans: list[Span],
+    scale: float,
+    task_s: tuple[float, float] | None = None,
+) -> Signal:
+    """The channels that the analysis needs, the eye channels, and any other that a projector mixes in.
+
+    Outside `task_s` a recording is zero and counts as a pause, so that every event keeps its time.
+    """
     mixed = {name for projector in _pending_projectors(opened) for name in projector["data"]["col_names"]}
     names = [name for name in dict.fromkeys([*channels.loaded, *sorted(mixed)]) if name in opened.ch_names]
     info, stored = opened.info, is_epoched(opened)
@@ -68,10 +79,18 @@ def load_signal(path: Path, opened: Any, channels: Channels, spans: list[Span], 
         picks = [opened.ch_names.index(name) for name in names]
         data = np.ascontiguousarray(opened.get_data(picks=picks))  # as filtering in place requires
     data *= scale
+    task = slice(None)
+    if task_s and not stored:
+        task = slice(*np.clip(np.round(np.multiply(task_s, info["sfreq"])).astype(int), 0, data.shape[-1]))
+        for start, stop in (0, task.start), (task.stop, data.shape[-1]):
+            data[:, start:stop] = 0
+            spans = spans + [
+                Span(start / info["sfreq"], stop / info["sfreq"], "outside_recording", True)
+            ] * int(stop > start)
     first = round(opened.times[0] * info["sfreq"])
     signal = Signal(data, names, info["sfreq"], first, list(spans), (info["highpass"], info["lowpass"]))
     by_channel = np.moveaxis(data, -2, 0)
-    ranges = np.array([_range(channel) for channel in by_channel])
+    ranges = np.array([_range(channel[..., task]) for channel in by_channel])
     dead = ranges <= _FLAT_SHARE * np.median(ranges[signal.rows(channels.needed)])
     by_channel[dead] = 0
     signal.flat = [name for name, is_dead in zip(names, dead, strict=True) if is_dead]
@@ -135,12 +154,23 @@ def apply_projectors(path: Path, opened: Any, signal: Signal) -> list[str]:
     return [f"{path.name}: its stored projectors were applied, as MNE does: {named}."]
 
 
-def filter_and_resample(path: Path, signal: Signal, preprocess: PreprocessSettings) -> None:
-    """Each stretch between boundaries and pauses on its own, so that a jump between them does not ring."""
+def filter_and_resample(path: Path, signal: Signal, preprocess: PreprocessSettings) -> list[str]:
+    """Each stretch between boundaries and pauses on its own, so that a jump between them does not ring.
+    Returns notes.
+    """
     if fault := preprocess.filter_fault(path, signal.sfreq):
         raise RideError(fault)
     low_hz, high_hz, new_hz = preprocess.highpass_hz, preprocess.lowpass_hz, preprocess.resample_hz
+    longest_s, notes = max((stop - start for start, stop in _stretches(signal)), default=0) / signal.sfreq, []
+    if low_hz and low_hz * longest_s < 1:
+        notes.append(
+            f"{path.name}: the high-pass of {low_hz:g} Hz was not applied, since it needs unbroken "
+            "data of at "
+            f"least {1 / low_hz:g} s. Filter the recording before it is cut into epochs."
+        )
+        low_hz = None
     if low_hz or high_hz:
+        signal.filters = _described(signal.sfreq, low_hz, high_hz)
         pad = "edge" if signal.is_epoched else "reflect_limited"  # as in MNE's Epochs and Raw
         for start, stop in _stretches(signal):
             part = signal.data[..., start:stop]
@@ -151,6 +181,24 @@ def filter_and_resample(path: Path, signal: Signal, preprocess: PreprocessSettin
         max(signal.band_hz[0], low_hz or 0),
         min(signal.band_hz[1], high_hz or math.inf, signal.sfreq / 2),
     )
+    return notes
+
+
+def _described(sfreq: float, low_hz: float | None, high_hz: float | None) -> list[dict[str, Any]]:
+    """Read off the filter that MNE designs."""
+    taps = mne.filter.create_filter(None, sfreq, low_hz, high_hz, verbose="error")
+    size = 2 ** max(17, math.ceil(math.log2(len(taps))) + 5)
+    passed_hz = np.fft.rfftfreq(size, 1 / sfreq)[np.abs(np.fft.rfft(taps, size)) >= 0.5]
+    return [
+        {
+            "kind": kind,
+            "edge_hz": edge_hz,
+            "half_amplitude_hz": float(f"{half_hz:.3g}"),
+            "length_s": round(len(taps) / sfreq, 3),
+        }
+        for kind, edge_hz, half_hz in (("high", low_hz, passed_hz[0]), ("low", high_hz, passed_hz[-1]))
+        if edge_hz
+    ]
 
 
 def _stretches(signal: Signal) -> list[tuple[int, int]]:

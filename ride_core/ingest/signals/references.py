@@ -10,8 +10,8 @@ import numpy as np
 from ride_core.core.trials import channel_key, find_channel
 from ride_core.ingest.dataset.discovery import Recording
 from ride_core.ingest.dataset.tables import is_missing, read_table
-from ride_core.ingest.recordings.channels import Channels, is_eye_name
-from ride_core.ingest.recordings.readers import eeglab_fields, reading
+from ride_core.ingest.recordings.channels import ChannelRoles, is_eye_name
+from ride_core.ingest.recordings.readers import brainvision_references, eeglab_fields, reading
 from ride_core.ingest.signals.preprocessing import Signal
 from ride_core.settings.data import ChannelSettings
 
@@ -39,6 +39,9 @@ def named_reference(
         if is_missing(text) and (sidecar := recording.sidecar("channels")):
             cells = read_table(sidecar, code_page).optional_cells("reference")
             text = ", ".join(sorted({cell for cell in cells if not is_missing(cell)}))
+        if is_missing(text) and recording.path.suffix.lower() == ".vhdr":
+            own = brainvision_references(recording.path)
+            text = next((one for one in own if own.count(one) > len(own) / 2), "")
         name = _one_site(text, names)
     elif is_missing(name := name.strip()):
         return None
@@ -69,7 +72,7 @@ def flat_reference(name: str | None, signal: Signal) -> str | None:
     return next((keys[key] for key in keys if key in numbered or _CALLED_REFERENCE.fullmatch(key)), None)
 
 
-def own_reference(path: Path, opened: Any, signal: Signal, channels: Channels) -> str | None:
+def own_reference(path: Path, opened: Any, signal: Signal, channels: ChannelRoles) -> str | None:
     """A flat channel that the file itself shows to be the reference, whatever it was recorded against."""
     flat = [name for name in signal.flat if name not in channels.bad and name not in channels.eog]
     if flat and path.suffix.lower() == ".set":

@@ -13,7 +13,7 @@ from ride_core.core.text import MISSING, to_number, trimmed
 from ride_core.ingest.dataset.discovery import Recording
 from ride_core.ingest.dataset.tables import Table, read_table
 from ride_core.ingest.recordings.readers import eeglab_events, eeglab_fields, is_epoched, reading
-from ride_core.ingest.recordings.triggers import read_triggers
+from ride_core.ingest.recordings.triggers import Trigger, read_triggers
 from ride_core.ingest.trials.epoch_tables import StoredEvents, join_sidecar
 from ride_core.ingest.trials.selectors import asked, needed_columns
 from ride_core.ingest.trials.timeline import Timeline, read_timeline
@@ -38,7 +38,11 @@ class Events:
 
 
 def read_events(
-    recording: Recording, opened: Any, code_page: str, settings: Settings | None = None
+    recording: Recording,
+    opened: Any,
+    code_page: str,
+    settings: Settings | None = None,
+    mask: int | None = None,
 ) -> Events:
     """With `settings`, two sources that disagree on a column which they use are refused."""
     path, sidecar = recording.path, recording.sidecar("events")
@@ -46,7 +50,7 @@ def read_events(
     if is_epoched(opened):
         events = _of_stored_epochs(path, opened, table, settings)
     elif table is None:
-        events = Events(own_events(path, opened))
+        events = Events(own_events(path, opened, mask=settings.input.trigger_mask if settings else mask))
         events.table.notes.append(
             f"{path.name} has no events.tsv, so its own annotations and triggers were read."
         )
@@ -91,7 +95,7 @@ def _table(path: Path, rows: list[Row]) -> Table:
     return Table(path, cells, list(range(1, len(rows) + 1)), remedy=remedy)
 
 
-def own_events(path: Path, raw: Any, *, with_triggers: bool = True) -> Table:
+def own_events(path: Path, raw: Any, *, with_triggers: bool = True, mask: int | None = None) -> Table:
     """Those inside a continuous recording."""
     marks, sfreq = raw.annotations, raw.info["sfreq"]
     rows: list[Row] = [
@@ -103,23 +107,24 @@ def own_events(path: Path, raw: Any, *, with_triggers: bool = True) -> Table:
     with reading(path):
         if path.suffix.lower() == ".set":
             rows = [_eeglab_row(event, sfreq, with_duration=True) for event in eeglab_events(path)]
-        if with_triggers:
-            rows = _with_triggers(rows, read_triggers(path, raw), sfreq)
-    return _table(path, rows)
+        triggers, notes = read_triggers(path, raw, mask) if with_triggers else ([], [])
+    return replace(_table(path, _with_triggers(rows, triggers, sfreq)), notes=notes)
 
 
-def _with_triggers(rows: list[Row], triggers: list[tuple[float, int]], sfreq: float) -> list[Row]:
+def _with_triggers(rows: list[Row], triggers: list[Trigger], sfreq: float) -> list[Row]:
     """A trigger gives its code to the marker on its sample, or else is a row of its own."""
     if not triggers:
         return rows
-    onsets = [onset for onset, _ in triggers]
+    onsets = [trigger.onset_s for trigger in triggers]
     unmarked = dict(enumerate(triggers))
     for row in rows:
         place = bisect_left(onsets, row["onset"] - 1.01 / sfreq)
         is_event = not str(row["trial_type"]).lower().startswith(("bad", "edge", "boundary", "new segment"))
         if is_event and place in unmarked and onsets[place] <= row["onset"] + 1.01 / sfreq:
-            row.setdefault("value", unmarked.pop(place)[1])
-    added = [{"onset": s, "duration": 0, "trial_type": code, "value": code} for s, code in unmarked.values()]
+            row.setdefault("value", unmarked.pop(place).code)
+    added = [
+        {"onset": s, "duration": 0, "trial_type": name, "value": code} for s, code, name in unmarked.values()
+    ]
     return sorted([*rows, *added], key=lambda row: row["onset"])
 
 
@@ -127,7 +132,11 @@ def _add_own_columns(table: Table, path: Path, raw: Any, settings: Settings) -> 
     """Where the settings ask for a field that only the file has, find it by each row's onset."""
     if not (absent := [name for name in needed_columns(settings) if not table.find(name)]):
         return
-    own, unit, sfreq = own_events(path, raw), settings.trials.onset_unit, raw.info["sfreq"]
+    own, unit, sfreq = (
+        own_events(path, raw, mask=settings.input.trigger_mask),
+        settings.trials.onset_unit,
+        raw.info["sfreq"],
+    )
     theirs, rows = read_timeline(own, "s", sfreq).in_order, {}
     for onset, row in read_timeline(table, unit, sfreq).in_order:
         near = theirs[slice(*(bisect_left(theirs, (onset + side / sfreq, -1)) for side in (-1.01, 1.01)))]

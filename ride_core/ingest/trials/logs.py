@@ -4,12 +4,13 @@ import glob
 import re
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ride_core.core.errors import RideError, listing
 from ride_core.core.text import to_number
-from ride_core.ingest.dataset.discovery import Recording
+from ride_core.ingest.dataset.discovery import Recording, natural_order
 from ride_core.ingest.dataset.tables import LABEL_COLUMNS, Table, is_missing, read_table
 from ride_core.ingest.trials.alignment import MOST_COMPARED, align_codes
 from ride_core.ingest.trials.selectors import Chooser, asked, asked_only_of, contradictions, event_code
@@ -78,11 +79,20 @@ def join_log(chooser: Chooser, recording: Recording, settings: Settings) -> set[
     if not (wanted := settings.trials.log):
         return set()
     path = find_log(recording, wanted)
-    table, log = chooser.table, read_table(path, settings.input.code_page)
+    table, log = chooser.table, read_table(path, settings.input.code_page, titled=True)
     events, onsets = chooser.rows(wanted.events), chooser.timeline.onsets_s
     if all(onsets[row] is not None for row in events):
         events.sort(key=lambda row: onsets[row] or 0)
     logged = Chooser(log, own_cells=chooser.own_cells).rows(wanted.rows or {})
+    shared = _shared_log_notes(recording, path, wanted)
+    if shared and len(logged) > len(events):
+        before, after = _trials_of_other_runs(recording, wanted, settings, chooser.own_cells)
+        if before + len(events) + after == len(logged):
+            logged = logged[before : before + len(events)]
+            shared = [
+                f"{recording.path.name}: its log covers several files, and was shared out by their "
+                "counts of trials."
+            ]
     if wanted.match:
         rows = _aligned(chooser, log, events, logged, wanted.match, list(asked(settings)))
     elif len(events) == len(logged):
@@ -96,7 +106,7 @@ def join_log(chooser: Chooser, recording: Recording, settings: Settings) -> set[
     table.notes += [
         *log.notes,
         *_clock_notes(chooser, log, rows),
-        *_shared_log_notes(recording, path, wanted),
+        *shared,
     ]
     for name in log.columns:
         _add_column(table, log, name, rows, settings)
@@ -209,9 +219,32 @@ def _shared_log_notes(recording: Recording, path: Path, settings: LogSettings) -
     """Runs of equal length pass the count with each other's log."""
     if "run" not in recording.entities or "{run}" in (settings.file or "") or "_run-" in path.name:
         return []
-    runs = recording.path.parent.glob(re.sub(r"_run-[^_]+", "_run-*", glob.escape(recording.path.name)))
     note = (
         f"{recording.path.name} shares its log with the task's other runs. That is right only if they all "
         f"showed the same trials; otherwise split {path.name} by run."
     )
-    return [note] if len(list(runs)) > 1 else []
+    return [note] if len(_runs_beside(recording)) > 1 else []
+
+
+def _runs_beside(recording: Recording) -> list[Path]:
+    """All runs of its session, in order."""
+    runs = recording.path.parent.glob(re.sub(r"_run-[^_]+", "_run-*", glob.escape(recording.path.name)))
+    return sorted(runs, key=lambda path: natural_order(path.name))
+
+
+def _trials_of_other_runs(
+    recording: Recording, log: LogSettings, settings: Settings, own_cells: Any
+) -> tuple[int, int]:
+    """Of those before it, and of those after it: a recording that was saved in two files has one log."""
+    from ride_core.ingest.recordings.readers import open_recording
+    from ride_core.ingest.trials.event_sources import read_events
+
+    def count(path: Path) -> int:
+        opened = open_recording(other := Recording(recording.root, path))
+        events = read_events(other, opened, settings.input.code_page, settings)
+        timeline = events.timeline(settings.trials.onset_unit, opened.info["sfreq"])
+        return len(Chooser(events.table, timeline, own_cells).rows(log.events))
+
+    runs = _runs_beside(recording)
+    place = runs.index(recording.path)
+    return sum(map(count, runs[:place])), sum(map(count, runs[place + 1 :]))

@@ -9,19 +9,19 @@ from statistics import fmean, median, stdev
 from ride_core.core.errors import RideError
 from ride_core.core.limits import IMPLAUSIBLE_RT
 from ride_core.core.session import Trial
-from ride_core.ingest.dataset.tables import Table, is_missing
+from ride_core.ingest.dataset.tables import Table, first_listed, is_missing
 from ride_core.ingest.trials.selectors import Chooser
 from ride_core.ingest.trials.timeline import LATEST_S, TIME_TOLERANCE_S
 from ride_core.settings.trials import Marker, Response
 
 Mark = tuple[float, int]  # an onset in seconds, and its row
 _NEVER: Mark = (math.inf, -1)
-# The response rules come before those of the EEG, so any other reason leaves a correct response.
-_OUTCOMES = {
+# By the rule that a response broke.
+OUTCOMES = {
+    None: "correct",
     **dict.fromkeys(("response_incorrect", "false_alarm"), "incorrect"),
     **dict.fromkeys(("no_response", "response_not_a_number", "response_not_after_onset"), "missed"),
     "response_outside_window": "mistimed",
-    **dict.fromkeys(("no_onset", "no_log_row", "duplicate_onset")),
 }
 
 
@@ -30,12 +30,17 @@ def first_after(marks: list[Mark], onset: float) -> Mark:
     return marks[place] if place < len(marks) else _NEVER
 
 
+def noun_of(cluster: str) -> str:
+    """As it stands in the reasons for dropping a trial."""
+    return {"r": "response", "response": "marker_response"}.get(cluster, cluster)
+
+
 class Pairer:
     def __init__(
         self, chooser: Chooser, trials: list[Trial], name: str, marker: Marker, unlogged: Collection[int] = ()
     ) -> None:
         self.table, self.timeline, self.name, self.marker = chooser.table, chooser.timeline, name, marker
-        self.noun = "response" if name == "r" else name
+        self.noun = noun_of(name)
         self.trials = [(trial.onset_s, trial) for trial in trials if trial.onset_s is not None]
         self.withheld = marker.withheld if isinstance(marker, Response) else []
         # An event that the log lacks is a trial all the same, if of no known condition.
@@ -66,10 +71,13 @@ class Pairer:
 
     def judge(self) -> None:
         for onset, trial in self.trials:
-            if self.marker.applies_to(trial.condition):
-                self._require(trial, onset)
-            elif trial.condition in self.withheld:
-                self._forbid(trial, onset)
+            if not (self.marker.applies_to(trial.condition) or trial.condition in self.withheld):
+                continue
+            judge = self._require if self.marker.applies_to(trial.condition) else self._forbid
+            if fault := judge(trial, onset):
+                trial.drop(fault)
+            if self.name == "r":
+                trial.outcome = OUTCOMES[fault]
 
     def marks_s(self) -> list[float]:
         if not self.marker.column:
@@ -80,37 +88,37 @@ class Pairer:
     def end_of_search(self, onset: float) -> Mark:
         return first_after(self._ends, onset)
 
-    def _require(self, trial: Trial, onset: float) -> None:
+    def _require(self, trial: Trial, onset: float) -> str | None:
+        """The rule that the trial breaks, if any."""
         row, window = trial.row, self.marker.window_ms
         if self.marker.column:
             delay_ms = self._column[row]
-            if delay_ms is None and not is_missing(self.table.cells(self.marker.column)[row]):
-                trial.drop(f"{self.noun}_not_a_number")
+            if delay_ms is None and not is_missing(first_listed(self.table.cells(self.marker.column)[row])):
+                return f"{self.noun}_not_a_number"
         elif mark := self._first_mark(trial, self._start_of_search(onset), self.end_of_search(onset)[0]):
             self.taken[trial.row, trial.condition] = mark
             delay_ms, row = (mark[0] - onset) * 1000, mark[1]
         else:
             delay_ms = None
         if delay_ms is None:
-            trial.drop(f"no_{self.noun}")
-            return
+            return f"no_{self.noun}"
         # Nanoseconds are dust from subtracting onsets, and would decide ties at a window's ends.
         trial.delays_ms[self.name] = delay_ms = round(delay_ms, 6)
         if self.name == "r" and delay_ms <= 0:
-            trial.drop("response_not_after_onset")
-        elif window and not window[0] <= delay_ms <= window[1]:
-            trial.drop(f"{self.noun}_outside_window")
-        else:
-            self._answers.add(row)
-            if trial.condition in self._correct and row not in self._correct[trial.condition]:
-                trial.drop(f"{self.noun}_incorrect")
+            return "response_not_after_onset"
+        if window and not window[0] <= delay_ms <= window[1]:
+            return f"{self.noun}_outside_window"
+        self._answers.add(row)
+        wrong = trial.condition in self._correct and row not in self._correct[trial.condition]
+        return f"{self.noun}_incorrect" if wrong else None
 
-    def _forbid(self, trial: Trial, onset: float) -> None:
+    def _forbid(self, trial: Trial, onset: float) -> str | None:
         delay_ms = self._column[trial.row] if self.marker.column else self._false_alarm_ms(trial, onset)
         # Logs write 0 or -1 where nobody pressed.
-        if delay_ms is not None and delay_ms > 0:
-            trial.delays_ms[self.name] = round(delay_ms, 6)
-            trial.drop("false_alarm")
+        if delay_ms is None or delay_ms <= 0:
+            return None
+        trial.delays_ms[self.name] = round(delay_ms, 6)
+        return "false_alarm"
 
     def _false_alarm_ms(self, trial: Trial, onset: float) -> float | None:
         earliest_ms, latest_ms = self.marker.window_ms or (0, math.inf)
@@ -159,18 +167,16 @@ def likely_unit(delays: list[float | None]) -> str | None:
     return "ms" if median(positive) > IMPLAUSIBLE_RT else "s"
 
 
-def response_outcome(trial: Trial, response: Response | None) -> str | None:
-    """Whether a response was correct, incorrect, missed or mistimed, whatever became of the EEG."""
-    if not response or not (response.applies_to(trial.condition) or trial.condition in response.withheld):
-        return None
-    return _OUTCOMES.get(trial.drop_reason or "", "correct")
+def response_outcome(trial: Trial) -> str | None:
+    """None where no response was asked for, or the row is no trial whose response could be judged."""
+    return None if trial.drop_reason in ("no_log_row", "duplicate_onset") else trial.outcome
 
 
 def trim_reaction_times(trials: list[Trial], most_sds: float) -> None:
     """In one pass. The mean and SD are of behaviour: they include trials whose EEG is unusable."""
     by_condition = defaultdict(list)
     for trial in trials:
-        if "r" in trial.delays_ms and trial.drop_reason not in _OUTCOMES:
+        if "r" in trial.delays_ms and response_outcome(trial) == "correct":
             by_condition[trial.condition].append(trial)
     for own in by_condition.values():
         rts_ms = [trial.delays_ms["r"] for trial in own]

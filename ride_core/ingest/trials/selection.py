@@ -3,9 +3,9 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from ride_core.core.errors import RideError, listing
+from ride_core.core.errors import RideError
 from ride_core.core.session import Trial
-from ride_core.core.text import MISSING, runs_as_formula, to_number
+from ride_core.core.text import MISSING, to_number
 from ride_core.ingest.dataset.discovery import Recording
 from ride_core.ingest.dataset.own_cells import own_cells
 from ride_core.ingest.dataset.tables import LABEL_COLUMNS, Table
@@ -30,7 +30,7 @@ def select_in_recording(recording: Recording, opened: Any, index: int, settings:
         notes.append(_no_trials_note(table, settings))
     if events.epoch_of_row is not None:
         selection.trials = _with_stored_epochs(selection.trials, events.epoch_of_row, events.epochless)
-    selection.notes = [*table.notes, *notes, *selection.notes, *_formula_notes(table, selection.trials)]
+    selection.notes = [*table.notes, *notes, *selection.notes]
     selection.code_names = _code_names(chooser, settings)
     return selection
 
@@ -87,23 +87,6 @@ def _with_stored_epochs(
         elif trial.kept:
             trial.epoch = epoch_of_row[trial.row]
     return own
-
-
-def _formula_notes(table: Table, trials: list[Trial]) -> list[str]:
-    rows = sorted({trial.row for trial in trials})
-    found = [
-        (name, cell)
-        for name, cells in table.columns.items()
-        for cell in (name, *(cells[row] for row in rows))
-        if runs_as_formula(cell)
-    ]
-    if not found or not rows:
-        return []
-    return [
-        f"{table.path.name}: {len(found)} cells of {listing(dict(found), 4)} would run as a formula in a "
-        f"spreadsheet. They are copied to the tables of trials as they are, as in '{found[0][1][:40]}'; "
-        "import those columns as text there."
-    ]
 
 
 def _code_names(chooser: Chooser, settings: Settings) -> dict[str, list[str]]:

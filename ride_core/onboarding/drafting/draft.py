@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections import Counter
+from bisect import bisect_right
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ import yaml
 
 from ride_core.core.errors import RideError, listing
 from ride_core.core.trials import channel_key
+from ride_core.ingest.recordings.marks import is_boundary
 from ride_core.onboarding.drafting.components import Wave
 from ride_core.onboarding.drafting.condition_guesses import Condition, guess_conditions
 from ride_core.onboarding.drafting.event_roles import Roles, guess_roles, selector_of
@@ -79,7 +81,8 @@ class Draft:
             one for one in self.conditions if len(_rts_ms([one], self.roles)) >= len(one.events) / 2
         ]
         self.rts_ms = _rts_ms(self.answered, self.roles)
-        self.windows = _windows(self.rts_ms, survey.stored_ms)
+        self.stored_ms = survey.stored_ms or _segment_ms(survey, self.roles)
+        self.windows = _windows(self.rts_ms, self.stored_ms)
         self.inside = sum(self.windows.rt[0] <= rt <= self.windows.rt[1] for rt in self.rts_ms)
         self.has_response = self.inside > len(self.rts_ms) / 2
         self.kept = {one.name: self._kept(one) for one in self.conditions}
@@ -87,6 +90,7 @@ class Draft:
         if all(max(counts.values()) < _MIN_TRIALS for counts in self.kept.values()):
             self.min_trials = max(min(min(counts.values()) for counts in self.kept.values()), _FEWEST_TRIALS)
         self.waves: list[Wave] = []
+        self._chosen = False  # whether the user named the first wave
 
     def measure(self, waves: list[Wave]) -> None:
         """Take these as the measures. The first is the one that C is to hold."""
@@ -100,7 +104,7 @@ class Draft:
         around = [start * 2 // 3 // 10 * 10, min(_up(max(1.5 * stop, stop + 100), 50), last)]
         if self.has_response and start >= _LATE_MS:
             around[1] = max(around[1], self.windows.clusters["c"][1])
-        self.waves = waves
+        self.waves, self._chosen = waves, True
         self.windows = replace(self.windows, clusters=self.windows.clusters | {"c": around})
 
     def _kept(self, condition: Condition) -> Counter[str]:
@@ -183,7 +187,7 @@ class Draft:
             "",
             *self._signal_lines(),
             "epochs:",
-            f"  window_ms: {flow(windows.epoch)}" + "    # within the stored epochs" * bool(survey.stored_ms),
+            f"  window_ms: {flow(windows.epoch)}" + "    # within the stored epochs" * bool(self.stored_ms),
             f"  min_trials: {self.min_trials}"
             + "    # nobody has 10, and RIDE needs many more" * (self.min_trials < _MIN_TRIALS),
             *(f"  {comment(line)}" for line in self._too_few()),
@@ -292,7 +296,8 @@ class Draft:
                 f"{line(wave.name.lower(), wave.channels, list(wave.window_ms))}    {comment(wave.remark)}"
                 for wave in self.waves
             ),
-            f"joint_polarity: {self.waves[0].polarity}    # the sign of the {self.waves[0].name}",
+            *[f"joint_polarity: {self.waves[0].polarity}    # the sign of the {self.waves[0].name}"]
+            * self._chosen,
         ]
 
     @property
@@ -304,3 +309,26 @@ class Draft:
 
 def _rts_ms(conditions: list[Condition], roles: Roles) -> list[float]:
     return [roles.rts_ms[event] for one in conditions for event in one.events if event in roles.rts_ms]
+
+
+def _segment_ms(survey: Survey, roles: Roles) -> tuple[float, float] | None:
+    """Where a recording is segments laid end to end: the span around a stimulus that nearly all
+    of them hold.
+    """
+    seams_s = defaultdict(list)
+    for event in survey.events:
+        if is_boundary(event.cells.get("trial_type", "")):
+            seams_s[event.recording].append(event.onset_s)
+    if sum(map(len, seams_s.values())) < len(roles.stimuli) / 2:
+        return None
+    spans_s = [
+        (own[place - 1] - event.onset_s, own[place] - event.onset_s)
+        for event in roles.stimuli
+        if 0 < (place := bisect_right(own := seams_s[event.recording], event.onset_s)) < len(own)
+    ]
+    if not spans_s:
+        return None
+    starts_ms, stops_ms = 1000 * np.transpose(spans_s)
+    return round(np.quantile(starts_ms, 0.9), 3), round(
+        np.quantile(stops_ms, 0.1) - 1000 / min(survey.rates_hz), 3
+    )

@@ -11,6 +11,7 @@ import numpy as np
 
 from ride_core.core.text import to_number
 from ride_core.ingest.dataset.discovery import natural_order
+from ride_core.ingest.dataset.tables import first_listed
 from ride_core.ingest.trials.responses import likely_unit
 from ride_core.onboarding.drafting.survey import Event, Survey
 
@@ -26,7 +27,8 @@ _RESPONSE = re.compile(r"\b(resp|responses?|(key|button)?press\w*|button|rt|touc
 _ABOUT_A_RESPONSE = re.compile(r"\b(no|miss\w*|with|without|followed|prompt|window|screen)\b")
 _OUTCOME = re.compile(r"(in)?correct|wrong|error")
 _OTHER = re.compile(
-    r"\b(boundary|segment|comment|start|end|status|fix|fixation|cue|bad|edge|feedback|fb|ignore|empty|break|"
+    r"\b(boundary|segment|time "
+    r"0|comment|start|end|status|fix|fixation|cue|bad|edge|feedback|fb|ignore|empty|break|"
     r"pause|off|offset|sync|no resp\w*|timeout)\b"
 )
 _PLAUSIBLE_RT_S, _LEAST_RT_SPREAD_S = (0.15, 1.5), 0.025
@@ -128,7 +130,7 @@ def _take_rt_column(roles: Roles, survey: Survey) -> bool:
     for column in sorted(
         filter(RT_COLUMN.fullmatch, survey.values), key=lambda name: name.lower() == "response"
     ):
-        numbers = {event: to_number(event.cells.get(column, "")) for event in roles.stimuli}
+        numbers = {event: to_number(first_listed(event.cells.get(column, ""))) for event in roles.stimuli}
         delays = {event: number for event, number in numbers.items() if number and number > 0}
         # A column called response more often holds the keys' codes.
         is_codes = column.lower() == "response" and all(number.is_integer() for number in delays.values())

@@ -1,15 +1,18 @@
 """`ride-bids … init`: describe a data set, and draft its settings."""
 
+import tempfile
 from collections import Counter, defaultdict
 from pathlib import Path
+from typing import Any
 
 from ride_core.core.errors import RideError, listing
-from ride_core.core.text import to_number
+from ride_core.core.text import MISSING, to_number
 from ride_core.ingest.dataset.discovery import Recording, find_recordings, natural_order
 from ride_core.ingest.trials.selectors import describe_values
 from ride_core.onboarding.drafting.components import on_this_cap, published
 from ride_core.onboarding.drafting.draft import Draft
-from ride_core.onboarding.drafting.event_roles import KIND_COLUMN, TIME_COLUMN
+from ride_core.onboarding.drafting.event_roles import KIND_COLUMN, RT_COLUMN, TIME_COLUMN
+from ride_core.onboarding.drafting.proposals import proposed_waves
 from ride_core.onboarding.drafting.survey import Survey, survey_recordings
 from ride_core.onboarding.drafting.versions import Choice, choose_files
 from ride_core.onboarding.importing.file_names import command
@@ -42,6 +45,11 @@ def initialise(bids_dir: Path, output_dir: Path, component: str | None = None) -
     draft, path = Draft(survey), output_dir / "study.yaml"
     if wave:
         draft.measure([on_this_cap(wave, draft.channels, {})])
+    else:
+        drafted = _settings_of(draft.text(task, [], choice, []))
+        draft.waves = proposed_waves(
+            [one for one in choice.recordings if one.path.name not in survey.faults], drafted
+        )
     _write(path, draft.text(task, list(by_task), choice, _events(choice, survey)))
     try:
         check_settings({**read_settings_file(path), "bids_dir": str(bids_dir)}, str(path))
@@ -122,11 +130,23 @@ def _events(choice: Choice, survey: Survey) -> list[str]:
                 *(f"    '{v}' ({counts[v]})  {survey.meaning(name, v)}".rstrip() for v in shown),
             ]
             lines += [f"    and {len(counts) - len(shown)} more"] * (len(counts) > len(shown))
-        elif name in survey.unstable:
-            lines.append(f"  {name}: codes that each file may give anew, so select by trial_type")
-        elif counts and (name.lower() == "onset" or not TIME_COLUMN.fullmatch(name)):
+        elif _may_hold_conditions(name, counts, most) and name not in survey.unstable:
             lines.append(f"  {name}: {_values(counts, most)}")
     return lines
+
+
+def _may_hold_conditions(name: str, counts: Counter[str], most: int) -> bool:
+    """Not times, nor what is the same in all events, nor what is different in nearly each."""
+    if TIME_COLUMN.fullmatch(name) or RT_COLUMN.fullmatch(name) or set(counts) <= {MISSING}:
+        return False
+    unique = len(counts) > max(most, (counts.total() - counts[MISSING]) / 2)
+    return bool(KIND_COLUMN.fullmatch(name)) or not (len(counts) == 1 or unique)
+
+
+def _settings_of(text: str) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "study.yaml")).write_text(text, "utf-8")
+        return read_settings_file(path)
 
 
 def _values(counts: Counter[str], most: int) -> str:

@@ -11,15 +11,18 @@ import mne_bids
 import numpy as np
 
 from ride_core.core.errors import RideError, listing
-from ride_core.core.text import MISSING, read_text, to_number
-from ride_core.ingest.dataset.tables import Table, read_table
+from ride_core.core.text import MISSING, read_json, read_text, to_number
+from ride_core.ingest.dataset.tables import Table, first_listed, is_missing, read_table
 from ride_core.ingest.recordings.readers import is_epoched
 from ride_core.onboarding.importing.import_plan import RECORD, Entry
 from ride_core.onboarding.importing.lab_files import LabRecording
+from ride_core.onboarding.importing.table_merging import merged
 from ride_core.outputs.writing import atomically, json_text, write_tsv
 
 _TYPES_BY_NAME = {"eog": r".*eog.*|[vh]eo[lrud]?", "ecg": r".*e[ck]g.*", "emg": r".*emg.*"}
 _KEPT_TYPES = ("eeg", "eog", "ecg", "emg", "stim", "misc", "resp", "gsr", "temperature")
+_NUMERIC_IN_BIDS = ("onset", "duration", "response_time", "sample")
+_RESERVED = ("stim_file", "HED")  # for files under stimuli/, and for tags of a named vocabulary
 _DESCRIPTIONS = {
     "trial_type": "The marker, as the source file has it.",
     "value": "The marker's code. For BrainVision, S  1 is 1 and R  1 is 1001.",
@@ -40,6 +43,10 @@ def _write_continuous(entry: Entry, lab: LabRecording, root: Path) -> Path:
     copied = lab.native is not None and lab.native.suffix != ".set"
     raw = mne.io.read_raw(lab.native) if copied else _convertible(lab)
     raw.set_annotations(None)
+    if copied:
+        types = dict(zip(lab.opened.ch_names, lab.opened.get_channel_types(), strict=True))
+        raw.set_channel_types({name: "misc" for name in raw.ch_names if types.get(name) == "misc"})
+    reference = _reference_of(raw)
     raw.set_channel_types(
         {
             name: kind
@@ -57,6 +64,9 @@ def _write_continuous(entry: Entry, lab: LabRecording, root: Path) -> Path:
         allow_preload=not copied,
         verbose="error",
     ).fpath
+    if reference:
+        sidecar = path.with_suffix(".json")
+        sidecar.write_text(json_text(read_json(sidecar) | {"EEGReference": reference}), "utf-8")
     if lab.native and not copied:
         for ending in (".vhdr", ".vmrk", ".eeg"):
             path.with_suffix(ending).unlink()
@@ -66,6 +76,19 @@ def _write_continuous(entry: Entry, lab: LabRecording, root: Path) -> Path:
     if len(lab.events):
         _write_events(entry, lab, path, _with_codes(lab.events))
     return Path(path)
+
+
+def _reference_of(raw: Any) -> str | None:
+    """What MNE re-referenced the recording to. That leaves no channel flat but the reference itself."""
+    averaged = any("average eeg" in projector["desc"].lower() for projector in raw.info["projs"])
+    if not (raw.preload and (averaged or raw.info["custom_ref_applied"])) or "eeg" not in raw:
+        return None
+    picks = mne.pick_types(raw.info, eeg=True)
+    some = raw.get_data(picks, stop=min(raw.n_times, 100_000))
+    if np.std(some.mean(axis=0)) < 0.01 * np.median(some.std(axis=1)):
+        return "average"
+    flat = picks[np.ptp(some, axis=1) == 0]
+    return str(raw.ch_names[flat[0]]) if len(flat) == 1 else "re-referenced in MNE-Python"
 
 
 def _convertible(lab: LabRecording) -> Any:
@@ -111,8 +134,8 @@ def _with_codes(events: Table) -> dict[str, list[str]]:
     """MNE-BIDS would number the markers of each file anew, so that a code meant another event in the next."""
 
     def code(marker: str) -> str:
-        if coded := re.fullmatch(r"(?:\w+/)?([SR]) *(\d+)", marker):
-            return str(int(coded[2]) + 1000 * (coded[1] == "R"))
+        if coded := re.fullmatch(r"(?:\w+/)?([SRsr]) *(\d+)", marker):
+            return str(int(coded[2]) + 1000 * (coded[1] in "Rr"))
         return marker if to_number(marker) is not None else MISSING
 
     codes = [code(marker) for marker in events.optional_cells("trial_type")]
@@ -131,7 +154,7 @@ def _condition_column(lab: LabRecording, condition: str) -> str:
 
 def _write_events(entry: Entry, lab: LabRecording, path: Path, columns: dict[str, list[str]]) -> None:
     count, descriptions = len(lab.events), dict(_DESCRIPTIONS)
-    columns = {"onset": columns["onset"], "duration": [MISSING] * count, **columns}
+    columns = {"onset": columns["onset"], "duration": [MISSING] * count, **_valid(columns)}
     if condition := entry.fields.get("condition"):
         name = _condition_column(lab, condition)
         columns[name], descriptions[name] = [condition] * count, "The condition in the source file's name."
@@ -170,12 +193,26 @@ def _write_epochs(entry: Entry, lab: LabRecording, root: Path) -> Path:
     return path
 
 
-def write_log(entry: Entry, log: Path, root: Path) -> list[str]:
-    table = read_table(log)
+def write_log(entry: Entry, columns: dict[str, list[str]], root: Path) -> None:
     folder = root / entry.folder / "beh"
     folder.mkdir(parents=True)
-    _write_columns(folder / f"{entry.stem}_beh.tsv", table.columns)
-    return table.notes
+    _write_columns(folder / f"{entry.log_stem}_beh.tsv", _valid(columns))
+
+
+def _valid(columns: dict[str, list[str]]) -> dict[str, list[str]]:
+    """A column whose name BIDS reserves, and whose cells are not what BIDS wants there, is renamed."""
+    valid = {}
+    for name, cells in columns.items():
+        firsts = list(map(first_listed, cells))
+        numeric = all(is_missing(cell) or to_number(cell) is not None for cell in firsts)
+        if numeric and name in _NUMERIC_IN_BIDS:
+            cells = [MISSING if is_missing(cell) else cell.replace(",", ".") for cell in firsts]
+        elif numeric:
+            cells = [first if "," not in cell else cell for cell, first in zip(cells, firsts, strict=True)]
+        while name in _RESERVED or (name in _NUMERIC_IN_BIDS and not numeric) or name in valid:
+            name = f"source_{name}"
+        valid[name] = cells
+    return valid
 
 
 def add_to_data_set(drafts: list[Path], bids_dir: Path, scratch: Path) -> None:
@@ -210,21 +247,19 @@ def add_to_data_set(drafts: list[Path], bids_dir: Path, scratch: Path) -> None:
 
 
 def _extend(target: Path, addition: Path, scratch: Path, replace: bool) -> None:
-    """Add the rows whose first cell is new."""
-    if target.suffix != ".tsv":
-        lines = dict.fromkeys(line for one in (target, addition) for line in read_text(one)[0].splitlines())
-        target.write_text("\n".join(lines) + "\n", "utf-8")
-        return
-    old, new = read_table(target), read_table(addition)
-    key = next(iter(new.columns))
-    fresh = [row for row, cell in enumerate(new.cells(key)) if replace or cell not in old.cells(key)]
-    if not fresh:
-        return
-    kept = [row for row, cell in enumerate(old.cells(key)) if cell not in new.cells(key)]
-    known = [name for name, cells in new.columns.items() if not old.find(name) and set(cells) != {MISSING}]
-    columns = {
-        name: [table.optional_cells(name)[row] for table, rows in ((old, kept), (new, fresh)) for row in rows]
-        for name in (*old.columns, *known)
-    }
-    with atomically(target, scratch) as draft:
-        _write_columns(draft, columns)
+    """Add what is new. All that the file holds stays as it is."""
+    content = target.read_bytes()
+    if target.suffix == ".tsv":
+        extended = merged(target, read_table(addition).columns, replace)
+    else:
+        known = read_text(target)[0].splitlines()
+        fresh = "".join(f"{line}\n" for line in read_text(addition)[0].splitlines() if line not in known)
+        extended = content + b"\n" * bool(fresh and content[-1:] not in (b"", b"\n")) + fresh.encode()
+    if extended != content:
+        with atomically(target, scratch) as draft:
+            draft.write_bytes(extended)
+
+
+def write_participants(columns: dict[str, list[str]], root: Path) -> None:
+    root.mkdir()
+    _write_columns(root / "participants.tsv", columns)

@@ -3,14 +3,23 @@
 import re
 import tempfile
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ride_core.core.errors import RideError, listing
-from ride_core.core.text import read_json
+from ride_core.core.text import MISSING, read_json
+from ride_core.ingest.dataset.tables import read_table
+from ride_core.ingest.recordings.edf import biosemi_restarts_s
+from ride_core.ingest.recordings.readers import is_epoched
 from ride_core.onboarding.importing import file_names
-from ride_core.onboarding.importing.bids_writing import add_to_data_set, write_log, write_recording
+from ride_core.onboarding.importing.bids_writing import (
+    add_to_data_set,
+    write_log,
+    write_participants,
+    write_recording,
+)
 from ride_core.onboarding.importing.file_names import FORMATS, Pattern, command, format_of, import_command
 from ride_core.onboarding.importing.import_plan import (
     RECORD,
@@ -18,13 +27,24 @@ from ride_core.onboarding.importing.import_plan import (
     Identity,
     attach_logs,
     doubts_about_labels,
+    number_runs,
+    only_of,
     plan_import,
     read_record,
 )
-from ride_core.onboarding.importing.lab_files import FileOptions, checksum, companions, open_lab_file
+from ride_core.onboarding.importing.lab_files import (
+    FileOptions,
+    LabRecording,
+    checksum,
+    companions,
+    open_lab_file,
+)
+from ride_core.onboarding.importing.people import Columns, Key, participant_columns
 from ride_core.onboarding.importing.toolbox_files import ToolboxOptions
 from ride_core.outputs.derivative import PRODUCT
 from ride_core.outputs.writing import write_tsv
+
+_NO_RECORDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".log", ".json", ".yaml", ".md", ".pdf", ".docx", "")
 
 
 def import_folder(
@@ -35,21 +55,41 @@ def import_folder(
     *,
     log: str | None = None,
     options: FileOptions,
+    labels: Sequence[str] = (),
+    participants: Path | None = None,
+    key_file: Path | None = None,
     keep_going: bool = False,
     dry_run: bool = False,
 ) -> None:
     _check_folders(folder, bids_dir)
     files = file_names.files_in(folder)
     record = read_record(bids_dir)
-    entries, doubts = _match(folder, bids_dir, files, pattern, task, log, record)
+    entries, doubts = _match(folder, bids_dir, files, pattern, task, log, labels)
+    names = list(dict.fromkeys(entry.fields["participant"] for entry in entries))
+    key = Key.of(key_file, names, bids_dir, folder) if key_file else None
+    numbers = key.numbers if key else dict(zip(names, names, strict=True))
+    table, notes = participant_columns(participants, names) if participants else ({}, [])
+    if table:
+        ids = [f"sub-{numbers[name]}" for name in table.pop("participant_id")]
+        table = {"participant_id": ids} | (key.scrubbed(table, notes) if key else table)
+    for entry in entries:
+        entry.fields["participant"] = numbers[entry.fields["participant"]]
+    number_runs(entries, record)
     if options.toolbox != ToolboxOptions() and all(format_of(e.source) != ".mat" for e in entries):
         raise RideError(
             "--sfreq, --tmin-ms and --channels are for the RIDE toolbox's .mat files. These recordings hold "
             "their own, so leave the options out."
         )
-    run = _Import(folder, bids_dir, record, options)
+    run = _Import(folder, bids_dir, record, options, key, table)
     print(
-        "\n".join([*_matches(entries, bool(log)), *_left(files, run.used_files(entries), bool(log)), *doubts])
+        "\n".join(
+            [
+                *_matches(entries, bool(log)),
+                *_left(files, run.used_files(entries), bool(log), bool(labels)),
+                *doubts,
+                *notes,
+            ]
+        )
     )
     if dry_run:
         print("Nothing was written. If the matches are right, run the command without --dry-run.")
@@ -93,12 +133,12 @@ def _match(
     text: str | None,
     task: str | None,
     log: str | None,
-    record: dict[Identity, dict[str, str]],
+    labels: Sequence[str],
 ) -> tuple[list[Entry], list[str]]:
     recordings = file_names.recordings_among(files)
     if not recordings:
         raise RideError(
-            f"{folder} holds no recording that can be imported ({listing(FORMATS)}). It has "
+            f"{folder} holds no recording that can be imported ({listing(FORMATS, 99)}). It has "
             f"{listing(files, 6) or 'no files'}. Export the recordings in one of those formats."
         )
     task = task and task.removeprefix("task-")
@@ -111,12 +151,13 @@ def _match(
             f"import needs {', and '.join(lacking)}. Try:\n  {import_command(folder, bids_dir, task)}"
         )
     pattern = Pattern(text)
-    entries = plan_import(recordings, pattern, task, record)
+    entries = plan_import(recordings, pattern, task)
     if not entries:
         raise RideError(
             f"--pattern '{text}' fits none of the recordings in {folder}: {listing(recordings, 6)}. It must "
             f"fit a whole name, with its ending. Try:\n  {import_command(folder, bids_dir, task)}"
         )
+    entries = only_of(entries, labels) if labels else entries
     if log:
         attach_logs(entries, [path for path in files if not format_of(path)], Pattern(log, "--log"), pattern)
     return entries, doubts_about_labels(entries, pattern)
@@ -135,18 +176,20 @@ def _matches(entries: list[Entry], logs_wanted: bool) -> list[str]:
     return lines
 
 
-def _left(files: list[Path], used: set[Path], logs_wanted: bool) -> list[str]:
+def _left(files: list[Path], used: set[Path], logs_wanted: bool, chosen: bool) -> list[str]:
     present = set(files)
     left = [path for path in files if file_names.first_part(path, present) not in used]
     recordings, others = ([path for path in left if bool(format_of(path)) == kind] for kind in (True, False))
     lines = []
     if recordings:
         lines += [
-            f"Left, since the pattern does not fit ({len(recordings)}):",
+            f"Left, since the pattern{' or the label' * chosen} does not fit ({len(recordings)}):",
             *(f"  {path}" for path in recordings),
         ]
     if others:
         lines.append(f"Left, since they are no recordings ({len(others)}): {listing(others, 20)}")
+        if any(path.suffix.lower() not in _NO_RECORDINGS for path in others):
+            lines.append(f"The formats that are read: {listing(FORMATS, 99)}.")
     if not logs_wanted and any(path.suffix.lower() in (".csv", ".tsv") for path in others):
         lines.append("If these include behaviour logs, a pattern after --log imports them too.")
     return lines if left else ["No file was left."]
@@ -158,6 +201,9 @@ class _Import:
     bids_dir: Path
     record: dict[Identity, dict[str, str]]
     options: FileOptions
+    key: Key | None
+    participants: Columns
+    logs: set[str] = field(default_factory=set)  # the stems of those that are drafted
     parts: dict[Path, dict[str, Path]] = field(default_factory=dict)
     notes: defaultdict[str, list[Path]] = field(default_factory=lambda: defaultdict(list))
     seen: dict[str, Path] = field(default_factory=dict)  # by checksum
@@ -195,7 +241,12 @@ class _Import:
             remedy = " Mend them, or add --keep-going to import the others." if drafts else ""
             heading = f"{failed} of {len(entries)} recordings cannot be imported:"
             raise RideError("\n".join([heading, *report, f"Nothing was imported.{remedy}"]))
-        add_to_data_set(drafts, self.bids_dir, scratch)
+        if self.key:
+            self.key.write()
+            print(f"The key from names to numbers is {self.key.path}. Keep it apart from the data set.")
+        if self.participants:
+            write_participants(self.participants, scratch / "people")
+        add_to_data_set(drafts + [scratch / "people"] * bool(self.participants), self.bids_dir, scratch)
         for note, paths in self.notes.items():
             print(f"{'Every file' if len(paths) == len(entries) > 1 else listing(paths, 6)}: {note}")
         if faults:
@@ -226,10 +277,14 @@ class _Import:
             recording = self._convert(entry, draft, notes).relative_to(draft).as_posix()
             row = {"recording": recording, "task": entry.task, **entry.fields}
             row |= {"source": entry.source.as_posix().encode(errors="replace").decode(), "sha256": content}
+            row |= {"source": ""} if self.key else {}
             (draft / RECORD).parent.mkdir()
             write_tsv(draft / RECORD, ["recording", "task", *file_names.FIELDS, "source", "sha256"], [row])
-        if entry.log:
-            notes += write_log(entry, self.folder / entry.log, draft)
+        if entry.log and entry.log_stem not in self.logs:
+            log = read_table(self.folder / entry.log, titled=True)
+            notes += log.notes
+            write_log(entry, self.key.scrubbed(log.columns, notes) if self.key else log.columns, draft)
+            self.logs.add(entry.log_stem)
             self._keep_earlier_log(entry, draft)
         for note in notes:
             self.notes[note].append(entry.source)
@@ -239,6 +294,8 @@ class _Import:
         path = self.folder / entry.source
         with tempfile.TemporaryDirectory() as links:
             lab = open_lab_file(path, self._parts(entry), Path(links), self.options)
+            if self.key:
+                _anonymise(path, lab, self.key)
             try:
                 written = write_recording(entry, lab, draft)
             except (RideError, OSError, MemoryError):
@@ -258,6 +315,28 @@ class _Import:
             )
         if earlier.exists():
             log.unlink()
+
+
+def _anonymise(path: Path, lab: LabRecording, key: Key) -> None:
+    """A vendor's header may hold a name anywhere, so the samples are written anew."""
+    opened, epoched = lab.opened, is_epoched(lab.opened)
+    if epoched and lab.native:
+        raise RideError(
+            f"{path} holds EEGLAB's epochs, which cannot be anonymised. Import the continuous recording."
+        )
+    columns = key.scrubbed(lab.events.columns, lab.notes)
+    if not epoched:
+        opened.load_data()
+        # These are known from the vendor's format alone.
+        for onset_s in biosemi_restarts_s(path, opened):
+            row = {"onset": str(onset_s), "trial_type": "boundary"}
+            columns = {name: [*cells, row.get(name, MISSING)] for name, cells in columns.items()}
+    elif opened.metadata is not None:
+        opened.metadata = opened.metadata[[name for name in opened.metadata if str(name).strip() in columns]]
+    opened.set_meas_date(None).anonymize()
+    opened.info["subject_info"] = opened.info["description"] = None
+    lab.native = None
+    lab.events = replace(lab.events, columns=columns, lines=list(range(len(columns["onset"]))))
 
 
 def _and_others(paths: list[Path]) -> str:

@@ -13,7 +13,24 @@ from ride_core.core.text import label
 from ride_core.ingest.dataset.discovery import find_recordings, natural_order
 
 FIELDS = ("participant", "session", "run", "condition")
-FORMATS = (".vhdr", ".bdf", ".edf", ".set", ".cnt", ".mff", ".raw", ".fif", ".fif.gz", ".mat")
+FORMATS = (
+    ".vhdr",
+    ".bdf",
+    ".edf",
+    ".set",
+    ".cnt",
+    ".mff",
+    ".raw",
+    ".fif",
+    ".fif.gz",
+    ".ahdr",
+    ".gdf",
+    ".cdt",
+    ".dap",
+    ".xdf",
+    ".xdfz",
+    ".mat",
+)
 _WORD, _DIGITS_OR_LETTERS = r"[^\W_]+", r"(?:\d++|[^\W\d_]++)"
 _BEFORE_PARTICIPANT = re.compile(r"s|p|pp|vp|id|sub|subj|subject|part|participant|pat|patient", re.IGNORECASE)
 _BEFORE_SESSION = re.compile(r"ses|sess|session|day|visit|t|time|week", re.IGNORECASE)

@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ride_core.core.errors import RideError, listing
@@ -28,6 +29,7 @@ class Entry:
     fields: dict[str, str]  # as the pattern found them, made fit for BIDS
     run: str | None = None  # in the data set
     log: Path | None = None
+    shares_log: bool = False  # with the other files of a recording that was saved in several
 
     @property
     def identity(self) -> Identity:
@@ -41,6 +43,10 @@ class Entry:
     @property
     def stem(self) -> str:
         return "_".join([*self.folder.parts, f"task-{self.task}", *([f"run-{self.run}"] if self.run else [])])
+
+    @property
+    def log_stem(self) -> str:
+        return replace(self, run=None).stem if self.shares_log else self.stem
 
 
 def _identity(fields: dict[str, str]) -> Identity:
@@ -60,16 +66,24 @@ def read_record(bids_dir: Path) -> dict[Identity, dict[str, str]]:
     return {_identity(row): row for row in rows if (bids_dir / row["recording"]).exists()}
 
 
-def plan_import(
-    recordings: list[Path], pattern: Pattern, task: str, record: dict[Identity, dict[str, str]]
-) -> list[Entry]:
+def plan_import(recordings: list[Path], pattern: Pattern, task: str) -> list[Entry]:
+    """Their runs are not numbered yet."""
     found = {path: fields for path in recordings if (fields := pattern.match(path))}
     entries = [Entry(path, task, _labels(path, fields)) for path, fields in found.items()]
     _refuse_shared_names(entries)
     for name in {"participant", "session"} & set(pattern.fields):
         _refuse_merged_labels(name, entries, found)
-    _number_runs(entries, record)
     return entries
+
+
+def only_of(entries: list[Entry], wanted: Sequence[str]) -> list[Entry]:
+    known = list(dict.fromkeys(entry.fields["participant"] for entry in entries))
+    labels = [label(one.removeprefix("sub-")) for one in wanted]
+    if unknown := [one for one in labels if one not in known]:
+        raise RideError(
+            f"--participant-label: no file is of {listing(unknown)}. Choose from: {listing(known, 30)}."
+        )
+    return [entry for entry in entries if entry.fields["participant"] in labels]
 
 
 def _labels(path: Path, fields: dict[str, str]) -> dict[str, str]:
@@ -114,7 +128,7 @@ def _refuse_merged_labels(name: str, entries: list[Entry], found: dict[Path, dic
             )
 
 
-def _number_runs(entries: list[Entry], record: dict[Identity, dict[str, str]]) -> None:
+def number_runs(entries: list[Entry], record: dict[Identity, dict[str, str]]) -> None:
     """A run keeps its number where that is enough. Else each pair of run and condition gets one."""
     if not any({"run", "condition"} & set(entry.fields) for entry in entries):
         return
@@ -137,19 +151,29 @@ def _number_runs(entries: list[Entry], record: dict[Identity, dict[str, str]]) -
 
 
 def attach_logs(entries: list[Entry], files: list[Path], pattern: Pattern, recordings: Pattern) -> None:
-    if set(pattern.fields) != set(recordings.fields):
+    shared = "run" in recordings.fields and "run" not in pattern.fields
+    if set(pattern.fields) != set(recordings.fields) - ({"run"} if shared else set()) or (
+        shared and "condition" in pattern.fields
+    ):
         raise RideError(
             "--log needs the same fields as --pattern, so that each recording has its own log. For one log "
-            "that covers several runs, split it."
+            "that covers several runs, leave out {run}."
         )
-    by_identity = {entry.identity: entry for entry in entries}
+    by_identity = defaultdict(list)
+    for entry in entries:
+        by_identity[
+            _identity({"task": entry.task, **entry.fields} | ({"run": MISSING} if shared else {}))
+        ].append(entry)
     for path in files:
         fields = pattern.match(path)
-        entry = fields and by_identity.get(Entry(path, entries[0].task, _labels(path, fields)).identity)
-        if entry and entry.log:
-            raise RideError(f"{entry.log} and {path} both fit --log for {entry.source}. Narrow it to one.")
-        if entry:
-            entry.log = path
+        for entry in (
+            by_identity[Entry(path, entries[0].task, _labels(path, fields)).identity] if fields else ()
+        ):
+            if entry.log:
+                raise RideError(
+                    f"{entry.log} and {path} both fit --log for {entry.source}. Narrow it to one."
+                )
+            entry.log, entry.shares_log = path, shared
     if not any(entry.log for entry in entries):
         raise RideError(
             f"--log '{pattern.text}' fits the log of no recording. Make it fit: "

@@ -1,17 +1,11 @@
 """Open a lab's recording, whatever it is called, without touching it."""
 
 import hashlib
-import io
 import re
 import shutil
-from contextlib import redirect_stdout
 from dataclasses import dataclass, field
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
-
-import mne
-import numpy as np
 
 from ride_core.core.errors import RideError
 from ride_core.core.text import require_content
@@ -22,11 +16,20 @@ from ride_core.ingest.recordings.readers import is_epoched, open_recording, read
 from ride_core.ingest.trials.event_sources import read_events
 from ride_core.onboarding.importing.file_names import format_of
 from ride_core.onboarding.importing.toolbox_files import ToolboxOptions, read_toolbox_file
+from ride_core.onboarding.importing.vendors import open_vendor_file
 from ride_core.outputs.writing import sha256
 
 # The formats that BIDS allows. Their bytes are kept.
 _NATIVE = (".vhdr", ".edf", ".bdf", ".set")
 _POINTERS = {".eeg": "DataFile", ".vmrk": "MarkerFile"}
+_BESIDE = {
+    ".ahdr": (".eeg", ".amrk"),
+    ".cdt": (".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo"),
+    ".dap": (".dat", ".rs3", ".cef", ".ceo"),
+}
+_NO_MARKERS = (
+    b"Brain Vision Data Exchange Marker File, Version 1.0\n\n[Common Infos]\nDataFile=x\n\n[Marker Infos]\n"
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class FileOptions:
 
     toolbox: ToolboxOptions = field(default_factory=ToolboxOptions)
     cnt_bits: int | None = None
+    trigger_mask: int | None = None
 
 
 @dataclass
@@ -48,7 +52,8 @@ class LabRecording:
 def companions(path: Path) -> dict[str, Path]:
     """The files that hold the rest of a recording, by the ending that they get in the data set."""
     if format_of(path) not in (".vhdr", ".set"):
-        return {}
+        beside = (path.with_name(path.stem + ending) for ending in _BESIDE.get(str(format_of(path)), ()))
+        return {file.name: file for file in beside if file.is_file()}
     require_content(path)
     fields = _POINTERS if format_of(path) == ".vhdr" else {".fdt": "data"}
     found = {ending: file for ending, name in fields.items() if (file := named_file(path, name))}
@@ -84,75 +89,49 @@ def open_lab_file(path: Path, parts: dict[str, Path], scratch: Path, options: Fi
             opened, notes = read_toolbox_file(path, options.toolbox)
         else:
             with reading(path):
-                opened = _open_cnt(path, options.cnt_bits) if ending == ".cnt" else _open_other(path, ending)
-        events = read_events(recording, opened, "cp1252").table
+                opened, notes = open_vendor_file(path, ending, options.cnt_bits)
+        events = read_events(recording, opened, "cp1252", mask=options.trigger_mask).table
     except RideError as error:
         message = str(error)
         for suffix, real in {alias.suffix: path, **parts}.items():
             stand_in = alias.with_suffix(suffix)
             message = message.replace(str(stand_in), str(real)).replace(stand_in.name, real.name)
         raise RideError(message) from None
-    notes += [
-        re.sub(rf"{re.escape(alias.name)}:?", "It", note, count=1).replace("It It", "It")
+    bare = [
+        note.removeprefix(f"{alias.name}: ").replace(alias.name, "it")
         for note in events.notes
         if "no events.tsv" not in note
     ]
+    notes += [note[0].upper() + note[1:] for note in bare]
     if not is_epoched(opened) and not len(events):
         notes.append("It holds no markers or triggers. Put an events.tsv beside it in the data set.")
     return LabRecording(opened, events, alias if ending in _NATIVE else None, notes)
 
 
 def _link(path: Path, parts: dict[str, Path], alias: Path) -> None:
+    texts = {".vmrk": _NO_MARKERS} if alias.suffix == ".vhdr" else {}
     for ending, file in {alias.suffix: path, **parts}.items():
-        if ending not in (".vhdr", ".vmrk"):
-            try:
-                alias.with_suffix(ending).symlink_to(file.resolve())
-            except OSError:  # Windows lets few users make links.
-                shutil.copyfile(file, alias.with_suffix(ending))
+        if ending in (".vhdr", ".vmrk"):
+            texts[ending] = file.read_bytes()
             continue
-        text = file.read_bytes()
+        try:
+            alias.with_suffix(ending).symlink_to(file.resolve())
+        except OSError:  # Windows lets few users make links.
+            shutil.copyfile(file, alias.with_suffix(ending))
+    for ending, text in texts.items():
+        if ending == ".vhdr" and not _pointer("MarkerFile").search(text):
+            text = re.sub(rb"(?im)^MarkerFile.*\n", b"", text)
+            text = _pointer("DataFile").sub(rb"\g<0>\nMarkerFile=x", text)
         for other, key in _POINTERS.items():
             text = _pointer(key).sub(f"{key}={alias.with_suffix(other).name}".encode(), text)
-        alias.with_suffix(ending).write_bytes(text)
+        alias.with_suffix(ending).write_bytes(_as_unicode(text))
 
 
-def _open_cnt(path: Path, bits: int | None) -> Any:
-    with path.open("rb") as file:
-        from_ant = file.read(4) in (b"RIFF", b"RF64")
-    if from_ant and not find_spec("antio"):
-        raise RideError(f"{path} is ANT Neuro's .cnt, not Neuroscan's. To read it, run: pip install antio")
-    if from_ant:
-        return mne.io.read_raw_ant(path, preload=True)
+def _as_unicode(text: bytes) -> bytes:
+    """Older recorders write in the code page of Windows, and do not say so."""
     try:
-        raw = mne.io.read_raw_cnt(path, data_format=f"int{bits}" if bits else "auto", preload=True)
-    except RuntimeError as error:
-        if bits or "data_format" not in str(error):
-            raise
-        raise RideError(
-            f"{path} does not tell whether it has 16 or 32 bits to a sample, or is damaged. Give --cnt-bits "
-            "32 (SynAmps2 and later) or --cnt-bits 16, and look at the preview."
-        ) from None
-    # The header holds places on a flat drawing, which are worse than the standard positions by name.
-    return raw.set_montage(None)
-
-
-def _open_other(path: Path, ending: str) -> Any:
-    if ending in (".raw", ".mff"):
-        with redirect_stdout(io.StringIO()):  # mffpy remarks on files that only averages have
-            raw = mne.io.read_raw_egi(path, preload=True)
-        marks = raw.annotations
-        if ending == ".raw":
-            # MNE makes an event of each sample of a longer pulse.
-            samples = np.round(marks.onset * raw.info["sfreq"])
-            pulses = set(zip(marks.description, samples + 1, strict=True))
-            marks.delete(
-                [i for i, mark in enumerate(zip(marks.description, samples, strict=True)) if mark in pulses]
-            )
-        # These channels repeat the annotations.
-        return raw.drop_channels([raw.ch_names[index] for index in mne.pick_types(raw.info, stim=True)])
-    kind = mne.what(path)
-    if kind == "evoked":
-        raise RideError(
-            f"{path} holds averages, and RIDE needs single trials. Import the epochs or raw data."
-        )
-    return mne.read_epochs(path, proj=False) if kind == "epochs" else mne.io.read_raw_fif(path, preload=True)
+        text.decode("utf-8")
+    except UnicodeDecodeError:
+        text = re.sub(rb"(?im)^Codepage.*\n", b"", text).decode("cp1252", "replace").encode()
+        return re.sub(rb"(?im)^\[Common Infos\]\r?\n", rb"\g<0>Codepage=UTF-8\n", text)
+    return text

@@ -9,10 +9,12 @@ import mne
 import numpy as np
 
 from ride_core.core.errors import RideError, listing
+from ride_core.core.limits import MAX_EPOCH_MS
 from ride_core.core.text import read_text
 from ride_core.ingest.recordings.readers import reading
 
 _RATES, _CHANNELS = ("srate", "sfreq", "fs", "Fs"), ("chanlocs", "ch_names", "channels", "labels")
+_TIMES = ("times", "time", "times_ms")
 _LAYOUT = "`data` must be samples × channels × trials"
 
 
@@ -45,14 +47,16 @@ def read_toolbox_file(path: Path, options: ToolboxOptions) -> tuple[Any, list[st
     columns = {
         name: value
         for name, value in stored.items()
-        if name not in _CHANNELS and isinstance(value, list | np.ndarray) and _is_column(value, n_trials)
+        if name not in (*_CHANNELS, *_TIMES)
+        and isinstance(value, list | np.ndarray)
+        and _is_column(value, n_trials)
     }
     notes = [f"`data` was read as {n_samples} samples × {n_channels} channels, in µV."]
     if not names:
         notes.append("Its channels have no names, and are called ch1, ch2 and so on. --channels names them.")
     if "rt" not in map(str.lower, columns):
         notes.append("It has no `rt`, so there are no reaction times.")
-    if left := set(stored) - {"data", "cfg", "times", *_RATES, *_CHANNELS, *columns}:
+    if left := set(stored) - {"data", "cfg", *_TIMES, *_RATES, *_CHANNELS, *columns}:
         notes.append(f"These variables have no value for each trial, and were left: {listing(sorted(left))}.")
     first = round(tmin_ms * sfreq / 1000)
     if abs(first * 1000 / sfreq - tmin_ms) > 0.01:
@@ -107,6 +111,21 @@ def _time_axis(path: Path, stored: dict[str, Any], options: ToolboxOptions) -> t
     rates = [float(stored[name]) for name in _RATES if isinstance(stored.get(name), int | float)]
     rates += [1000 / step_ms] if isinstance(step_ms, int | float) and step_ms else []
     starts = [float(window_ms[0])] if isinstance(window_ms, np.ndarray) and window_ms.size == 2 else []
+    times = np.ravel(next((stored[name] for name in _TIMES if isinstance(stored.get(name), np.ndarray)), []))
+    if len(times) == len(stored["data"]) > 1 and times.dtype.kind in "fiu" and times[-1] > times[0]:
+        times_ms = times * (1000.0 if np.ptp(times) <= MAX_EPOCH_MS / 1000 else 1.0)
+        rates, starts = (
+            [*rates, 1000 * (len(times) - 1) / float(np.ptp(times_ms))],
+            [float(times_ms[0]), *starts],
+        )
+    for own, what, slack in (
+        (rates, "sampling rate", 0),
+        (starts, "time of its first sample", 1000 / max(rates or [1])),
+    ):
+        if own and not np.allclose(own, own[0], rtol=2e-3, atol=slack):
+            raise RideError(
+                f"{path} gives more than one {what}: {listing(f'{one:g}' for one in own)}. Correct it."
+            )
     wanted = (
         ("--sfreq", "its sampling rate in Hz, as in --sfreq 500", options.sfreq, rates),
         ("--tmin-ms", "the time of its first sample, as in --tmin-ms -100", options.tmin_ms, starts),

@@ -19,6 +19,7 @@ def _narrow(sections: Sections, wildcards: Wildcards) -> None:
     """Adding a method to compare with reruns no other."""
     ride, method = sections["ride"], wildcards["method"]
     ride["compare_with"] = [] if method == ride["method"] else [method]
+    del ride["compare_clusters"]
     ride["ridge"] = ride["ridge"] if "ridge" in METHODS[method].options else None
 
 

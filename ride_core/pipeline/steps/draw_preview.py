@@ -9,12 +9,15 @@ import numpy as np
 from ride_core.core.errors import RideError, listing
 from ride_core.core.session import Session
 from ride_core.group.averages import GrandAverage, common_ground
+from ride_core.group.found_waves import find_waves, halves_of
 from ride_core.outputs.derivative import describe_output_folder
-from ride_core.participant.condition_trials import load_condition, reason_to_leave_out
+from ride_core.participant.condition_trials import analysed_conditions, load_condition, reason_to_leave_out
 from ride_core.pipeline.intermediates import open_session
 from ride_core.pipeline.job import Job
 from ride_core.pipeline.step import Cost, Step
 from ride_core.settings.study import Settings
+
+_GLANCES_IN_A_FIGURE = 20
 
 
 def too_few_trials(sessions: Collection[Session], settings: Settings) -> list[str]:
@@ -30,6 +33,7 @@ def too_few_trials(sessions: Collection[Session], settings: Settings) -> list[st
 
 
 def run(job: Job) -> None:
+    from ride_core.plots import recording_figures
     from ride_core.plots.waveform_figures import preview_figure
     from ride_core.report.views import measured_channels
 
@@ -39,7 +43,8 @@ def run(job: Job) -> None:
     page.text(
         "Standard grand averages; nothing is decomposed yet. A window should cover its component with a "
         "little to spare, since RIDE tapers its edges. Choose a measure's window from the component, not "
-        "from the difference between conditions."
+        "from the difference between conditions. The waves that are marked as found stand out in all trials "
+        "together."
     )
     sessions = {key: Session.load(path) for key, path in job.by_session("session").items()}
     usable = [session for session in sessions.values() if any(trial.kept for trial in session.trials)]
@@ -55,9 +60,19 @@ def run(job: Job) -> None:
         for line in too_few:
             page.text(line, "warning")
     ground = common_ground(usable)
+    averages = [
+        half[session.channel_indices(ground.ch_names)]
+        for key, session in sessions.items()
+        if any(trial.kept for trial in session.trials)
+        for half in halves_of(open_session(job, key)[1])
+    ]
+    found = {f"{wave.name} found at {wave.channel}": wave.window_ms for wave in find_waves(ground, averages)}
     for condition in settings.trials.conditions:
         page.heading(condition)
-        members = {key: session for key, session in sessions.items() if session.kept(condition)}
+        having = {key: session for key, session in sessions.items() if session.kept(condition)}
+        members = {key: one for key, one in having.items() if analysed_conditions(one, [condition], settings)}
+        # Where nobody has enough, the picture still helps to see why.
+        few, members = " Nobody has enough trials to be analysed." * (not members), members or having
         selected = sum(
             trial.condition == condition for session in sessions.values() for trial in session.trials
         )
@@ -81,6 +96,7 @@ def run(job: Job) -> None:
                 median_ms = float(np.median(delays_ms.get(name, 0)))
                 windows_ms[f"Cluster {name.upper()}"] = start + median_ms, stop + median_ms
         windows_ms |= {f"Measure {name}": measure.window_ms for name, measure in settings.measures.items()}
+        windows_ms |= found
         measured = {
             title: (weights @ erp)[0] for title, weights in measured_channels(ground, settings).items()
         }
@@ -89,9 +105,23 @@ def run(job: Job) -> None:
         n = average.participants["standard"]
         page.figure(
             figure,
-            f"{condition}: {len(kept)} of {selected} trials kept (n = {n}).{moved}",
+            f"{condition}: {len(kept)} of {selected} trials kept (n = {n}).{few}{moved}",
             "preview",
             condition,
+        )
+    page.heading("Each recording at a glance")
+    glances = [item for session in sessions.values() for item in session.glances.items()]
+    caption = (
+        "Each row of a strip is a channel, from the recording's start to its end. Its colour is the "
+        "size from "
+        "peak to peak, after filtering and before any correction. The marks below are trials: grey if kept, "
+        "orange if dropped."
+    )
+    for first in range(0, len(glances), _GLANCES_IN_A_FIGURE):
+        page.figure(
+            recording_figures.glances(dict(glances[first : first + _GLANCES_IN_A_FIGURE])),
+            caption,
+            "recordings",
         )
     describe_output_folder(job.layout.output, job.scratch)
     job.publish_page(page)

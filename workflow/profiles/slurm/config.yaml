@@ -27,6 +27,7 @@ groups:
   summarise_sensitivity: study
   explain: study
   validate_answers: study
+  compare_clusters: study
   statistics: study
   compare_waveforms: study
   collect: study
