@@ -46,6 +46,7 @@ include: "workflow/rules/targets.smk"
 
 onstart:
     plan.drop_default_rate_limit()
+    plan.hand_jobs_to_the_server()
 
 
 onerror:

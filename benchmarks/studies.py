@@ -104,10 +104,10 @@ def run_study(
     arguments = [folder / "bids", folder / "out", level, "--config", folder / "study.yaml", "--cores", "2"]
     started = time.perf_counter()
     peak = subprocess.check_output([sys.executable, "-c", PEAK_OF_COMMAND, *arguments])
-    return time.perf_counter() - started, int(peak) / 1e9, _ms_by_rule(folder / "out/.work")
+    return time.perf_counter() - started, int(peak) / 1e9, ms_by_rule(folder / "out/.work")
 
 
-def _ms_by_rule(work: Path) -> Counter[str]:
+def ms_by_rule(work: Path) -> Counter[str]:
     """From Snakemake's records, of which a job has one for each output."""
     records = [json.loads(path.read_text()) for path in work.glob(".snakemake/metadata/*") if path.is_file()]
     spent: Counter[str] = Counter()

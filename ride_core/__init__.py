@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ride_core.decomposition.result import Decomposition
     from ride_core.group.answer.api import explain_effect
     from ride_core.group.answer.result import Answer
+    from ride_core.report.reading import Study, read_study
     from ride_core.simulation.study import SimulatedCondition, SimulatedStudy, simulate_study
     from ride_core.simulation.trials import SimulatedTrials, simulate_trials
     from ride_core.timing.averages import (
@@ -33,6 +34,8 @@ if TYPE_CHECKING:
     from ride_core.timing.trials.result import LatencyEstimate
 
 _HOMES = {
+    "read_study": "report.reading",
+    "Study": "report.reading",
     "explain_effect": "group.answer.api",
     "Answer": "group.answer.result",
     "decompose": "decomposition.api",
@@ -69,6 +72,7 @@ __all__ = [
     "SimulatedCondition",
     "SimulatedStudy",
     "SimulatedTrials",
+    "Study",
     "__version__",
     "compare_conditions",
     "component_timing",
@@ -76,6 +80,7 @@ __all__ = [
     "estimate_latencies",
     "explain_effect",
     "latency_locked_average",
+    "read_study",
     "response_locked_average",
     "rt_binned_averages",
     "simulate_study",

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ride_core.core.errors import RideError
+from ride_core.core.errors import RideError, disk_fault
 from ride_core.onboarding.commands import run_example, run_import
 from ride_core.version import __version__
 
@@ -162,10 +162,7 @@ def main(argv: list[str] | None = None) -> int:
     except RideError as error:
         print(f"ERROR: {error}", file=sys.stderr)
     except OSError as error:
-        print(
-            f"ERROR: {error.filename}: {error.strerror}. Check the path, the disk and the permissions.",
-            file=sys.stderr,
-        )
+        print(f"ERROR: {disk_fault(error, 'One of the folders that you gave')}", file=sys.stderr)
     except KeyboardInterrupt:
         print("Interrupted. Run the same command again to resume.", file=sys.stderr)
         return 130

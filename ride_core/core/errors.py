@@ -24,3 +24,11 @@ def listing(items: Iterable[object], most: int = 12) -> str:
     texts = [str(item) for item in items]
     rest = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
+
+
+def disk_fault(error: OSError, place: object) -> str:
+    """NumPy and others raise one with neither a file nor a cause when the disk is full."""
+    cause = error.strerror or f"not everything could be read or written ({error})"
+    return (
+        f"{error.filename or place}: {cause}. Check the path, the free space on the disk and the permissions."
+    )

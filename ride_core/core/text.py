@@ -37,7 +37,7 @@ def require_content(path: Path) -> None:
         unfetched = True
     except OSError as error:
         raise RideError(
-            f"{path} cannot be read ({error.strerror}). Check the path and its permissions."
+            f"{path} cannot be read ({error.strerror or error}). Check the path and its permissions."
         ) from None
     if unfetched:
         raise RideError(

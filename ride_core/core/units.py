@@ -1,5 +1,9 @@
 """The unit of a user's data."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from ride_core.core.errors import RideError, listing
 from ride_core.core.signals import Ints
 from ride_core.core.trials import Trials
@@ -18,3 +22,12 @@ def units_of(trials: Trials, channels: Ints) -> tuple[str, float, str]:
         raise RideError(f"The channels mix the types {listing(types)}. Give picks of one type.")
     own, factor, shown = units.pop()
     return own, factor, shown
+
+
+def unit_column(trials: Trials, channels: Sequence[int] | Ints) -> dict[str, str]:
+    """For a table of values from Epochs. A user's own column of that name keeps it."""
+    if trials.info is None:
+        return {}
+    units = dict.fromkeys(units_of(trials, np.array([channel]))[0] for channel in channels)
+    taken = trials.metadata is not None and "unit" in trials.metadata
+    return {"amplitude_unit" if taken else "unit": listing(units)}

@@ -38,8 +38,9 @@ def held_out_scores(
         known = np.broadcast_to(np.eye(data.shape[-1]), (len(data), data.shape[-1], data.shape[-1]))
         if r_ms and rt_ms is not None:
             known = np.hstack([known, Sines(r_ms, _TOP_HZ).in_band(band, rt_ms).transpose(1, 0, 2)])
-        lags = [
-            _LAG_STEP_MS * np.arange(-(reach := int(np.ptp(own) / 2 / _LAG_STEP_MS)), reach + 1)
+        lags: list[Floats] = [
+            _LAG_STEP_MS
+            * np.arange(-(reach := int(np.ptp(own) / 2 / _LAG_STEP_MS)), reach + 1, dtype=np.float64)
             for own in cs_ms
         ]
         latent = [

@@ -97,7 +97,7 @@ METHODS = {
     ),
     "regression": Method(
         _solver_in("regression"),
-        "ridge regression on the known markers alone ({})",
+        "ridge regression on the events of known time, with no cluster of unknown latency (after {})",
         reference="ouyang2020",
         options=("ridge",),
         check=_check_regression,

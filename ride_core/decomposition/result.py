@@ -19,6 +19,7 @@ from ride_core.core.signals import (
     round_half_away,
 )
 from ride_core.core.trials import Trials
+from ride_core.core.units import unit_column
 from ride_core.decomposition.template_match import match_with_others
 
 if TYPE_CHECKING:
@@ -150,7 +151,8 @@ class Decomposition(Summarised):
     def to_data_frame(self, picks: Any = None) -> "DataFrame":
         """A row for each trial: its times, latencies, matches and amplitudes, and the metadata of Epochs.
 
-        Amplitudes are the mean over `picks`: names or indices, by default the latency channels.
+        Amplitudes are the mean over `picks`: names or indices, by default the latency channels. For
+        Epochs, the column `unit` has theirs.
         """
         picks = self.options["latency_channels"] if picks is None else picks
         channels = self.trials.channel_indices(picks, "picks")
@@ -162,7 +164,7 @@ class Decomposition(Summarised):
         columns |= {f"latency_sd_{name}_ms": sd for name, sd in self.latency_sd_ms.items()}
         for name, amplitudes in self.amplitudes.items():
             columns[f"amplitude_{name}"] = amplitudes[:, channels].mean(axis=1)
-        return trials_frame(columns, self.trials)
+        return trials_frame(columns | unit_column(self.trials, channels), self.trials)
 
     def save_mat(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the MATLAB variable `results`, with the RIDE toolbox's fields. Volts become microvolts.

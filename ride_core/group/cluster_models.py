@@ -47,26 +47,26 @@ def model_rows(
     scores: Iterable[tuple[str, Floats]], models: Mapping[str, tuple[Window | None, list[Window]]]
 ) -> list[Row]:
     """`scores` has each session's participant and scores."""
-    by_person = defaultdict(list)
+    by_person = defaultdict[str, list[Floats]](list)
     for who, own in scores:
         by_person[who] += [own] * bool(own.size)
     people = [np.hstack(own) for own in by_person.values() if own]
     if not people:
         return []
 
-    def gain(model: int, over: int) -> tuple[float, float]:
-        """For each trial. Its error is that over people, or that over their trials if it is larger."""
+    def gain(model: int, over: int) -> tuple[float, float, float]:
+        """The mean gain for a trial, its standard error over trials, and the share of people who gain."""
         gains = [own[model] - own[over] for own in people]
-        means, within = (
-            np.array([own.mean() for own in gains]),
-            np.mean([own.var(ddof=1) / len(own) for own in gains]),
-        )
-        return means.mean(), np.sqrt(max(within, means.var(ddof=1) if len(means) > 1 else 0) / len(means))
+        means = np.array([own.mean() for own in gains])
+        variance = np.mean([own.var(ddof=1) / len(own) for own in gains]) / len(people)
+        return means.mean(), np.sqrt(variance), float(np.mean(means > 0))
+
+    def beats(model: int, other: int) -> bool:
+        mean, error, share = gain(model, other)
+        return mean > LEAST_GAIN * error and share > 0.5
 
     best = int(np.argmax([gain(model, 0)[0] for model in range(len(models))]))
-    chosen = next(
-        model for model in range(len(models)) if (behind := gain(best, model))[0] <= LEAST_GAIN * behind[1]
-    )
+    chosen = next(model for model in range(len(models)) if not beats(best, model))
     return [
         {
             "model": name,

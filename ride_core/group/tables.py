@@ -1,9 +1,10 @@
 """All the group tables that follow from the measured values."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ride_core.group.answer.effect_parts import part_rows
+from ride_core.group.answer.study_answers import StudyAnswer, answer_warnings, decide
 from ride_core.group.answer.verdict import verdicts
 from ride_core.group.behaviour import behaviour_values
 from ride_core.group.cautions import comparison_warnings
@@ -34,12 +35,15 @@ def group_tables(
     participants: list[str],
     groups: dict[str, str],
     left_out: list[Row],
-    validation: Mapping[str, Any] | None,
     covariates: Covariates,
+    answers: list[StudyAnswer],
+    validation: Mapping[str, Any] | None = None,
+    false_answers: Sequence[Row] = (),
 ) -> dict[str, list[Row]]:
     """The rows of each table, by its name in `outputs.columns.TABLES`. A table may have none."""
     observed = observed_values(summaries, settings)
     tables = participant_tables(summaries, settings)
+    tables["answers"], tables["answervalidation"] = decide(answers, settings), list(false_answers)
     tables["stats"] = paired_tests(observed, settings)
     tables["change"] = change_tests(observed, settings)
     tables["anova"], incomplete = anovas(observed, groups, settings)
@@ -65,6 +69,7 @@ def group_tables(
         ),
     ]
     tables["warnings"] = [
+        *answer_warnings(answers, tables["answervalidation"]),
         *comparison_warnings.impossible_tests(observed, participants, settings),
         *joint_fit_warnings(tables["joint"], settings),
         *slow_wave_warnings(summaries, groups, settings),

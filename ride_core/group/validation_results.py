@@ -5,6 +5,7 @@ from typing import Any
 
 from ride_core.group.answer.verdict import NULL_OF, explained_by, is_significant, null_row
 from ride_core.group.values import Test
+from ride_core.outputs.warning_kinds import warning
 from ride_core.outputs.writing import Row
 from ride_core.settings.study import Settings
 
@@ -24,14 +25,15 @@ def validation_warnings(rows: list[Row], stats: list[Row], settings: Settings) -
         if row.get("inflated"):
             message = (
                 f"Under the {row['null']} null, the t-test of {row['contrast']} in {row['measure']} "
-                f"({row['waveform']}) is significant in {row['false_positive_rate']:.1%} of draws. Do not "
-                "trust its p; p_permutation allows for such a bias."
+                f"({row['waveform']}) is significant in {row['false_positive_rate']:.1%} of draws."
             )
-            warnings[message] = "inflated_false_positives"
+            warnings[message] = (
+                "inflated_standard_test" if row["waveform"] == "standard" else "inflated_false_positives"
+            )
         elif not row["draws"]:
             warnings[f"{row['contrast']} has no permutation p. {row['note']}"] = "no_permutation_test"
     warnings |= dict.fromkeys(_within_the_bias(rows, stats, settings), "inflated_false_positives")
-    return [{"kind": kind, "message": message} for message, kind in warnings.items()]
+    return [warning(kind, message) for message, kind in warnings.items()]
 
 
 def _within_the_bias(rows: list[Row], stats: list[Row], settings: Settings) -> Iterator[str]:

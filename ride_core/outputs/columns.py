@@ -115,7 +115,15 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
     ),
     "draws": ("The group-level draws from the null.", None),
     "false_positive_rate": ("The share of draws in which the paired t-test was significant.", None),
-    "inflated": ("Whether the rate lies clearly above the significance level.", None),
+    "inflated": (
+        "Whether the rate lies clearly above the significance level: by its interval, or because the null's "
+        "differences do not centre on 0.",
+        None,
+    ),
+    "monte_carlo_error": (
+        "The standard error of the rate that comes from the finite splits and draws.",
+        None,
+    ),
     "bin": ("The number of a consecutive set of draws.", None),
     "note": ("Why values are missing, or what to bear in mind.", None),
     "selected": ("The rows that the condition's selector matched.", None),
@@ -128,6 +136,18 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
     "reason": ("Why.", None),
     "kind": ("The kind of warning.", None),
     "message": ("The warning.", None),
+    "weight": ("How far it could change a conclusion, from 3 (the answer itself) to 0 (a note).", None),
+    "subject": ("What it casts doubt on.", None),
+    "remedy": ("What to do.", None),
+    "panel": (
+        "waveform, difference, map (of the mean difference in the window), participants, or window "
+        "(its ends).",
+        None,
+    ),
+    "series": ("The condition, group or difference that is drawn.", None),
+    "time_ms": ("The time from stimulus onset.", "ms"),
+    "channel": ("The channel.", None),
+    **{f"{axis}_m": ("The channel's position in MNE's head frame.", "m") for axis in "xyz"},
     "outcome": ("The condition whose values, or the contrast whose differences, were taken.", None),
     "group_1": ("The first group.", None),
     "group_2": ("The second group.", None),
@@ -138,7 +158,11 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
     "windows": ("Those of its C, from the stimulus, and of its R, from the response.", None),
     "gain": ("The log probability of a trial that it was not fitted to, less that under S alone.", None),
     "gain_se": ("The standard error of the gain.", None),
-    "chosen": ("Whether it is the simplest that the best does not beat by three standard errors, and in most people.", None),
+    "chosen": (
+        "Whether it is the simplest that the best does not beat by three standard errors, and in "
+        "most people.",
+        None,
+    ),
     "effect": ("The main effect or interaction.", None),
     "F": ("The F statistic.", None),
     "df_1": ("The effect's degrees of freedom, before any correction.", None),
@@ -190,6 +214,12 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
 _CELL = "participant_id session condition"
 _TEST = "contrast measure waveform"
 _PAIRED = f"{_TEST} n mean_difference unit ci_low ci_high t df p dz bf10"
+
+# They hold users' names, which stay text even if they look like numbers.
+_NAMED = "participant_id session run condition contrast measure outcome group group_1 group_2 covariate name"
+TEXT_COLUMNS = frozenset([*_NAMED.split(), "channel", "channels", "largest_at", "series"])
+_PLACE = "panel series time_ms participant_id channel x_m y_m z_m"
+FIGURE_COLUMNS = [*_PLACE.split(), "value", "ci_low", "ci_high", "unit"]
 
 # name: (what a row is, columns)
 TABLES: dict[str, tuple[str, str]] = {
@@ -254,7 +284,7 @@ TABLES: dict[str, tuple[str, str]] = {
         f"{_CELL} selected kept analysed median_rt_ms correct_percent noise_uv dropped",
     ),
     "exclusions": ("Someone or something that was left out", f"{_CELL} left_out_of reason"),
-    "warnings": ("A reason for caution", f"{_CELL} kind message"),
+    "warnings": ("A reason for caution", f"{_CELL} kind message weight subject remedy"),
     "trials": ("A kept trial of a decomposed condition, for mixed models", "participant_id session"),
     "anova": (
         "An effect in an ANOVA",
@@ -272,7 +302,8 @@ TABLES: dict[str, tuple[str, str]] = {
     ),
     "validation": (
         "The false-positive rate of one test under one null",
-        f"null {_TEST} draws false_positive_rate ci_low ci_high inflated note null_difference p_null",
+        f"null {_TEST} draws false_positive_rate ci_low ci_high inflated note null_difference p_null "
+        "monte_carlo_error",
     ),
     "validationbins": ("The same in one of 100 sets of draws", f"null {_TEST} bin draws false_positive_rate"),
     "sensitivity": (

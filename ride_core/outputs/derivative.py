@@ -7,6 +7,7 @@ from typing import Any
 
 from ride_core.core.errors import RideError
 from ride_core.core.text import read_json
+from ride_core.outputs.ledger import SET_ASIDE
 from ride_core.outputs.writing import atomically, json_text
 from ride_core.version import FORMAT_VERSION, __version__
 
@@ -17,6 +18,7 @@ _IGNORED = (
     "group",
     "figures",
     "paper_simulation",
+    SET_ASIDE,
     "*.html",
     "*.yaml",
     "*_ave.fif",
@@ -29,8 +31,8 @@ _README = """\
 Results of ride-bids: residue iteration decomposition (RIDE) of event-related potentials.
 
 report.html summarises the study, and sub-*.html each participant. group/ holds the grand averages and the
-tables; a JSON file beside each table describes its columns. The *_provenance.json files record the settings,
-the software versions and the checksums of the inputs.
+tables; a JSON file beside each table describes its columns. figures/task-*/paper/ holds the figures for a
+paper. The *_provenance.json files record the settings, the software versions and the checksums of the inputs.
 """
 
 
@@ -84,19 +86,16 @@ def describe_output_folder(output: Path, scratch: Path) -> None:
         "GeneratedBy": [{"Name": PRODUCT, "Version": __version__}],
         "FormatVersion": FORMAT_VERSION,
     }
-    described = output / "dataset_description.json"
-    if described.exists():
-        # Users add authors and a licence before they publish.
-        own = {key: description[key] for key in ("GeneratedBy", "FormatVersion")}
-        description = {**description, **read_json(described), **own}
-    ignore = output / ".bidsignore"
-    patterns = dict.fromkeys(
-        [*(ignore.read_text("utf-8").splitlines() if ignore.exists() else ()), *_IGNORED]
-    )
-    texts = {described: json_text(description), ignore: "\n".join(patterns) + "\n"}
+    described, ignore = output / "dataset_description.json", output / ".bidsignore"
+    # Users add authors and a licence before they publish, and patterns of their own.
+    given = read_json(described) if described.exists() else {}
+    description |= given | {key: description[key] for key in ("GeneratedBy", "FormatVersion")}
+    ignored = ignore.read_bytes() if ignore.exists() else b""
+    contents = {described: json_text(description).encode()} if description != given else {}
+    if lacking := [line for line in map(str.encode, _IGNORED) if line not in ignored.splitlines()]:
+        contents[ignore] = ignored + b"\n" * (ignored[-1:] not in (b"", b"\n")) + b"\n".join([*lacking, b""])
     if not any(output.glob("README*")):
-        texts[output / "README"] = _README
-    for path, text in texts.items():
-        if not path.exists() or path.read_bytes() != text.encode():
-            with atomically(path, scratch) as draft:
-                draft.write_text(text, "utf-8")
+        contents[output / "README"] = _README.encode()
+    for path, content in contents.items():
+        with atomically(path, scratch) as draft:
+            draft.write_bytes(content)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Self
 
 from ride_core.core.text import label
+from ride_core.outputs.ledger import Ledger
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,10 @@ class Layout:
     output: Path
     work: Path  # intermediate files of this task
     task: str
+
+    @property
+    def ledger(self) -> Ledger:
+        return Ledger(self.output, self.task)
 
     # Results.
 
@@ -81,6 +86,9 @@ class Layout:
 
     def figures(self, page: str) -> Path:
         return self.output / "figures" / f"task-{self.task}" / page
+
+    def paper_figure(self, stem: str, ending: str) -> Path:
+        return self.figures("paper") / f"{stem}.{ending}"
 
     def paper_simulation(self, name: str) -> Path:
         return self.output / "paper_simulation" / name

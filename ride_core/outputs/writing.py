@@ -81,10 +81,14 @@ def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, An
             writer.writerow("" if text == MISSING else text for text in texts)
 
 
-def read_tsv(path: Path) -> list[dict[str, str]]:
-    """One of our own tables, as text."""
+def read_table_cells(path: Path) -> list[list[str]]:
+    """One of our own tables, as text, with its header."""
     with path.open(encoding="utf-8", newline="") as file:
-        header, *rows = ([as_typed(cell) for cell in row] for row in csv.reader(file, delimiter="\t"))
+        return [[as_typed(cell) for cell in row] for row in csv.reader(file, delimiter="\t")]
+
+
+def read_tsv(path: Path) -> list[dict[str, str]]:
+    header, *rows = read_table_cells(path)
     return [dict(zip(header, row, strict=False)) for row in rows]
 
 

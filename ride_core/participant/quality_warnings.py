@@ -7,6 +7,7 @@ import numpy as np
 from ride_core.core.session import Session
 from ride_core.core.signals import clipped_window
 from ride_core.decomposition.result import Decomposition
+from ride_core.outputs.warning_kinds import KINDS
 from ride_core.participant.condition_trials import ConditionTrials
 from ride_core.settings.analysis import RideSettings
 
@@ -35,8 +36,7 @@ def quality_warnings(
         yield (
             "next_stimulus",
             f"The next trial starts inside the epoch in {overlapped:.0%} of trials; its ERP may be taken "
-            "for C. With a continuous recording and intervals that vary, `preprocess.overlap: true` removes "
-            "it.",
+            "for a late wave.",
         )
     if "r" in result.components and result.jitter_ms["r"] < LEAST_RT_SD_MS:
         yield (
@@ -50,7 +50,8 @@ def quality_warnings(
 def method_warnings(result: Decomposition) -> Iterator[tuple[str, str]]:
     """What the method itself warned of."""
     for message in result.warnings:
-        yield "no_peak" if "no peak" in message else f"{result.method}_method", message
+        kind = f"{result.method}_method"
+        yield "no_peak" if "no peak" in message else kind if kind in KINDS else "latency_method", message
 
 
 def _latent_cautions(

@@ -10,6 +10,7 @@ from ride_core.core.session import Session
 from ride_core.decomposition.joint.result import JointFit
 from ride_core.decomposition.result import Decomposition
 from ride_core.ingest.trials.responses import response_outcome
+from ride_core.outputs.warning_kinds import warning
 from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials
 from ride_core.participant.data_quality import measure_halves
@@ -77,7 +78,7 @@ def add_decomposed(
         for name, found in checks.latencies.items()
         for text in found.warnings
     ]
-    summary.warnings += [{**identity, "kind": kind, "message": message} for kind, message in warnings]
+    summary.warnings += [warning(kind, message, **identity) for kind, message in warnings]
 
 
 def add_joint_fit(
@@ -95,12 +96,10 @@ def add_joint_fit(
         for own, half in zip(found.halves, halves, strict=False):
             own.values |= values_of_half(half, condition, settings)
     if isinstance(fit, str):
-        summary.warnings.append(
-            {**session.identity, "kind": "no_joint_fit", "message": f"No joint fit: {fit}"}
-        )
+        summary.warnings.append(warning("no_joint_fit", f"No joint fit: {fit}", **session.identity))
         return
     if fit.shape_warning:
-        summary.warnings.append({**session.identity, "kind": "shapes_differ", "message": fit.shape_warning})
+        summary.warnings.append(warning("shapes_differ", fit.shape_warning, **session.identity))
     summary.effect_parts = {
         name: measure_waveforms(session, effect_parts(fit, sides), channel_sets)
         for name, sides in settings.contrasts.items()
@@ -128,4 +127,4 @@ def _warnings(session: Session, settings: Settings) -> list[Row]:
         if count := sum(shared_epochs(session, *pair) for pair in combinations(sides, 2)):
             message = f"{count} events on both sides of {name} fall on one sample, and share an epoch."
             found.append(("shared_epochs", message))
-    return [{**session.identity, "kind": kind, "message": message} for kind, message in found]
+    return [warning(kind, message, **session.identity) for kind, message in found]

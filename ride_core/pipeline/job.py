@@ -12,7 +12,7 @@ from ride_core.core.session import Session
 from ride_core.core.signals import Floats
 from ride_core.outputs.columns import TABLES, describe
 from ride_core.outputs.layout import Layout, SessionId
-from ride_core.outputs.writing import Row, atomically, json_text, write_tsv
+from ride_core.outputs.writing import Row, atomically, json_text, sha256, write_tsv
 from ride_core.settings.study import Settings
 from ride_core.version import FORMAT_VERSION
 
@@ -65,10 +65,17 @@ class Job:
     @contextmanager
     def publishing(self, path: Path) -> Iterator[Path]:
         """Write a result that users see."""
+        ledger = self.layout.ledger
+        if not path.parent.is_dir():
+            ledger.make_way(path)
         with atomically(path, self.scratch) as draft:
             yield draft
             # MNE splits a large file into several.
-            parts = [path.with_name(part.name) for part in draft.parent.iterdir()]
+            parts = {path.with_name(part.name): part for part in draft.parent.iterdir()}
+            for place, part in parts.items():
+                if name := ledger.name_of(place):
+                    ledger.make_way(place)
+                    ledger.enter(name, sha256(part))
         self.published += parts
 
     def publish_text(self, path: Path, text: str) -> None:
@@ -129,5 +136,5 @@ class Job:
     def publish_page(self, page: "Page") -> None:
         path = self.output_files["page"]
         for file, svg in page.figures.items():
-            self.publish_text(path.parent / page.figure_folder / file, svg)
+            self.publish_text(path.parent / str(page.figure_folder) / file, svg)
         self.publish_text(path, page.html())

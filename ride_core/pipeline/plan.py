@@ -37,11 +37,12 @@ _PER_SESSION = (
 _TABLES = (
     *("simulate", *_PER_SESSION, "measure_truth", "grand_average", "statistics", "collect"),
     *("compare_clusters", "explain", "validate_answers", "summarise_validation", "summarise_sensitivity"),
+    "tabulate_figures",
 )
 STEPS_OF = {
     "participants": ("simulate", *_PER_SESSION, "participant_report"),
     "tables": _TABLES,
-    "all": (*_TABLES, "participant_report", "compare_waveforms", "group_report"),
+    "all": (*_TABLES, "participant_report", "compare_waveforms", "first_report", "group_report"),
     "preview": ("simulate", "ingest", "draw_preview"),
     "paper_simulation": ("simulate_jitter_row", "draw_jitter_grid"),
 }
@@ -58,8 +59,11 @@ def resolve(config: dict[str, Any], source: str) -> tuple[Settings, Participants
     check_output_folder(Path(settings.output_dir).expanduser(), root)
     check_outside_input(work_folder(settings), root, "work folder")
     if built_in:
-        return settings, choose_participants(settings, builtin.TASK, builtin.built_in_recordings(root))
-    return settings, find_participants(settings, root)
+        participants = choose_participants(settings, builtin.TASK, builtin.built_in_recordings(root))
+    else:
+        participants = find_participants(settings, root)
+    validation = settings.validation.sized_for(len({one.participant for one in participants.study}))
+    return settings.model_copy(update={"validation": validation}), participants
 
 
 def work_folder(settings: Settings) -> Path:
@@ -78,7 +82,7 @@ class Plan:
         self.contrasts = {label(name): sides for name, sides in settings.contrasts.items()}
         testable = bool(settings.contrasts) and len({one.participant for one in participants.study}) > 1
         self.validated = testable and settings.validation.permutations > 0
-        self.equalised = self.validated and settings.fits_jointly
+        self.equalised = self.validated and settings.rebuilds_trials
         compared = settings.answers and (settings.contrasts or settings.design.group_column)
         self.explained = [
             label(name) for name, one in settings.measures.items() if compared and one.kind == "mean"
@@ -86,7 +90,7 @@ class Plan:
         self.validates_answers = bool(self.explained) and settings.validation.permutations > 0
         self.varied = testable and settings.sensitivity is not None
         self.batches = math.ceil(
-            settings.validation.splits_per_participant / settings.validation.splits_per_job
+            settings.validation.pool_size("permutation") / settings.validation.splits_per_job
         )
         self._sessions_of = defaultdict(list)
         for session in self.sessions:
@@ -145,14 +149,17 @@ class Plan:
         """The files that a target is sure to make. Others depend on who has enough trials."""
         layout = self.layout
         pages = [layout.page(name) for name in self.participants.names]
-        sessions = [path for one in self.sessions for path in (layout.events(one), layout.summary(one))]
+        own = layout.events, layout.session_provenance, layout.summary
+        sessions = [path_of(one) for one in self.sessions for path_of in own]
         repeats = [*self.pools(), *self.equalised_pools(), *self.variants()]
         if target == "participants":
             return [*sessions, *pages, *repeats]
         names = ["measures", "stats", "counts", "exclusions", "warnings", "trials"]
-        names += ["truth"] * self.built_in + ["validation"] * self.validated + ["sensitivity"] * self.varied
+        names += ["truth"] * self.built_in + ["sensitivity"] * self.varied
+        names += ["validation", "validationbins"] * self.validated
         tables = [*sessions, *map(layout.table, names), layout.provenance, *repeats]
-        tables += [layout.step_result("grand_average"), *self.cluster_models()]
+        tables += [*map(layout.step_result, ("grand_average", "tabulate_figures")), *self.cluster_models()]
+        tables.append(layout.group_file("wide.csv"))
         return tables if target == "tables" else [*tables, *pages, layout.page("report")]
 
     def ending(self, target: str) -> str:

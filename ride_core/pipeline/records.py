@@ -7,6 +7,7 @@ files that may be absent.
 import hashlib
 import json
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -66,4 +67,6 @@ def read_records(layout: Layout, participants: Iterable[str]) -> Iterator[Record
     """Those of the group's jobs, and of these participants'."""
     for folder in (layout.records(name) for name in (None, *participants)):
         for path in folder.glob("*.json"):
-            yield Record(**json.loads(path.read_text("utf-8")))
+            # One that is damaged, or is not ours, records nothing.
+            with suppress(ValueError, TypeError):
+                yield Record(**json.loads(path.read_bytes()))

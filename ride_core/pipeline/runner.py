@@ -11,7 +11,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from ride_core.core.errors import RideError, RideWarning
+from ride_core.core.errors import RideError, RideWarning, disk_fault
 
 ERROR_MARK = "ERROR: "
 _OUTDATED = (
@@ -51,8 +51,9 @@ def execute(snakemake: Any) -> None:
     records = layout.records(wildcards.get("participant") or wildcards.get("folder", "").partition("/")[0])
     record = Record(name, UNFINISHED, [*map(str, snakemake.input)], [*map(str, snakemake.output)])
     record.save(records, job.scratch)
-    if not step.draws and layout.table("stats").exists():
-        layout.outdated_notice.write_text(_OUTDATED, "utf-8")
+    if not step.draws and layout.table("stats").exists() and not layout.outdated_notice.exists():
+        job.publish_text(layout.outdated_notice, _OUTDATED)
+        job.published.clear()  # so that the end of a group run withdraws it
     with warnings.catch_warnings():
         # They travel in the results, to the warnings table and the reports.
         warnings.simplefilter("ignore", RideWarning)
@@ -110,10 +111,7 @@ def run_logged(snakemake: Any) -> str | None:
                 "preprocess.resample_hz."
             )
         except OSError as error:
-            message = (
-                f"{error.filename or request['output']}: {error.strerror}. Check the disk and its "
-                "permissions."
-            )
+            message = disk_fault(error, Path(request["output"]).resolve())
         except Exception as error:
             traceback.print_exc(file=log)
             message = (

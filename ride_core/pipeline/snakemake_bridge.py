@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from ride_core.core.errors import RideError
@@ -13,8 +14,9 @@ from ride_core.ingest.preflight import check_against_data
 from ride_core.outputs.layout import SessionId
 from ride_core.pipeline import costs
 from ride_core.pipeline.builtin import is_built_in
-from ride_core.pipeline.outdated import outdated_outputs
+from ride_core.pipeline.outdated import make_way, outdated_outputs
 from ride_core.pipeline.plan import Plan, resolve
+from ride_core.pipeline.running import job_server
 from ride_core.pipeline.summary import errors_since
 from ride_core.settings.loading import merged, read_settings_file
 
@@ -60,11 +62,15 @@ class SnakemakePlan(Plan):
     def rerun_outdated(self, _wildcards: Any) -> list[Path]:
         """An input of no files for the first rule of each chain, called once Snakemake starts on its graph.
 
-        It forces the jobs whose results are outdated, whichever rerun triggers a profile has switched off.
+        It forces the jobs whose results are outdated, whichever rerun triggers a profile has switched off,
+        and moves the user's own files out of their way.
         """
         if self._workflow.is_main_process and not self._checked:
             self._checked = True
-            self._workflow.dag.forcefiles.update(outdated_outputs(self))
+            workflow = self._workflow
+            executes = workflow.execution_settings and not (workflow.dryrun or workflow.touch)
+            moved = make_way(self, workflow.dag_settings.targets) if executes else []
+            workflow.dag.forcefiles.update([*map(str, moved), *outdated_outputs(self)])
         return []
 
     def drop_default_rate_limit(self) -> None:
@@ -76,9 +82,26 @@ class SnakemakePlan(Plan):
         if limit and (limit.max_jobs, limit.timespan) == (100, 1):
             self._workflow.scheduler.job_rate_limiter = None
 
+    def hand_jobs_to_the_server(self) -> None:
+        """For each job Snakemake would start a Python, only for it to hand the job over and wait."""
+        for rule in self._workflow.rules if job_server.is_serving() else ():
+            if rule.script:
+                rule.run_func = _handed_over
+
     def failed(self) -> None:
         if self.prints:
-            print(errors_since(self.layout.work, self._started), file=sys.stderr)
+            print(self.layout.ledger.news() + errors_since(self.layout.work, self._started), file=sys.stderr)
+
+
+def _handed_over(*given: Any) -> None:
+    from snakemake.exceptions import WorkflowError
+
+    inputs, outputs, params, wildcards, threads, _resources, log, *_ = given
+    job = SimpleNamespace(
+        input=inputs, output=outputs, params=params, wildcards=wildcards, threads=threads, log=log
+    )
+    if error := job_server.hand_over(job):
+        raise WorkflowError(error)
 
 
 def _settings_as_written(config: dict[str, Any], workflow: Any) -> tuple[dict[str, Any], str]:

@@ -48,6 +48,9 @@ class Step(NamedTuple):
     jobs: Callable[["Plan"], list[Wildcards]] = lambda plan: [{}]
     draws: bool = False  # it writes pages or figures, and no number that another step reads
     imports: tuple[str, ...] = ()  # what it loads only once it runs, which the job server loads for all
+    warm_up: Callable[[], object] = lambda: (
+        None
+    )  # what else each job would set up anew; the server does it once
     memory_mb: Cost = Cost(per_session=1)
     minutes: Cost = Cost(per_session=0.005)  # for one of its repeats
     repeats: Callable[["Plan"], float] = lambda plan: 1

@@ -5,95 +5,72 @@ from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
-from ride_core.core.text import MISSING, format_p
+from ride_core.core.text import MISSING, p_text
 from ride_core.outputs.layout import Layout
+from ride_core.outputs.warning_kinds import first_cautions
 from ride_core.outputs.writing import read_tsv
 from ride_core.pipeline.runner import ERROR_MARK
 
-_MOST_EXCLUSIONS, _MOST_VERDICTS = 12, 8
+_MOST_EXCLUSIONS, _MOST_SENTENCES = 12, 8
 
 
-def _test_row(row: dict[str, str], truth: dict[tuple[str, str], str]) -> list[str]:
-    def shown(column: str, form: str = "+.2f") -> str:
-        text = row.get(column, MISSING)
-        return (
-            text if text == MISSING else format_p(float(text)) if form == "p" else format(float(text), form)
-        )
-
-    contrast = row["contrast"] + (
-        f" (ses-{row['session']})" if row.get("session", MISSING) != MISSING else ""
-    )
-    cells = [contrast, row["measure"], row["waveform"], row["n"], f"{shown('mean_difference')} {row['unit']}"]
-    cells += [f"[{shown('ci_low')}, {shown('ci_high')}]", shown("t", ".2f"), shown("p", "p")]
-    cells += [shown("p_permutation", "p")] if "p_permutation" in row else []
-    true_difference = truth.get((row["contrast"], row["measure"]))
-    return cells + ([f"{float(true_difference):+.2f} uV" if true_difference else ""] if truth else [])
-
-
-def _tests(layout: Layout) -> list[str]:
-    stats = read_tsv(layout.table("stats"))
-    amplitudes = {row["measure"] for row in read_tsv(layout.table("measures"))}
-    rows = [
-        row
-        for row in stats
-        if row["measure"] == "jitter"
-        or row["waveform"] == "joint_c"
-        or (row["measure"] in amplitudes and row["waveform"].endswith(("standard", "reconstructed")))
-    ]
-    if not rows:
-        return []
-    truth_rows = read_tsv(layout.table("truth")) if layout.table("truth").exists() else []
-    truth = {(row["contrast"], row["measure"]): row["true_difference_uv"] for row in truth_rows}
-    header = ["contrast", "measure", "waveform", "n", "difference", "95% CI", "t", "p"]
-    header += ["p_permutation"] * ("p_permutation" in rows[0]) + ["truth"] * bool(truth)
-    table = [header, *(_test_row(row, truth) for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    return [
-        "  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip()
-        for line in table
-    ]
-
-
-def _verdicts(layout: Layout) -> list[str]:
-    if not layout.table("verdict").exists():
-        return []
-    sentences = [f"- {row['sentence']}" for row in read_tsv(layout.table("verdict"))[:_MOST_VERDICTS]]
-    return ["By the joint fit, ride-bids's own method (p is corrected for the three tests):", *sentences, ""]
+def _sentences(layout: Layout) -> list[str]:
+    """The answers, and the standard test of each measure that has none."""
+    answers = read_tsv(layout.table("answers")) if layout.table("answers").exists() else []
+    sentences = [row["sentence"] for row in answers if row["question"] == "effect"]
+    unanswered = {row["measure"] for row in read_tsv(layout.table("measures"))} - {
+        row["measure"] for row in answers
+    }
+    for row in read_tsv(layout.table("stats")):
+        if row["waveform"] == "standard" and row["measure"] in unanswered and row["p"] != MISSING:
+            value, low, high = (
+                f"{float(row[key]):+z.2f}" for key in ("mean_difference", "ci_low", "ci_high")
+            )
+            where = f", session {row['session']}" if row.get("session", MISSING) != MISSING else ""
+            sentences.append(
+                f"{row['contrast']}, {row['measure']}{where}: the standard ERP differs by {value} "
+                f"{row['unit']} "
+                f"(95% CI {low} to {high}), {p_text({'p': float(row['p'])})}."
+            )
+    rest = len(sentences) - _MOST_SENTENCES
+    return sentences[:_MOST_SENTENCES] + [f"The report has {rest} more."] * (rest > 0)
 
 
 def _exclusions(layout: Layout) -> list[str]:
     lines: dict[str, list[str]] = {}
-    for row in read_tsv(layout.table("exclusions")):
+    rows = read_tsv(layout.table("exclusions"))
+    in_part = {row["participant_id"] for row in rows if row["left_out_of"].startswith("tests of ")}
+    for row in (row for row in rows if not row["left_out_of"].startswith("tests of ")):
         where = row["condition"] if row["left_out_of"] == "condition" else row["left_out_of"]
         if not where.startswith("contrast ") or row["participant_id"] not in lines:
             lines.setdefault(row["participant_id"], []).append(f"{where} ({row['reason']})")
     shown = [f"Left out: {participant} from {'; '.join(reasons)}" for participant, reasons in lines.items()]
     rest = len(shown) - _MOST_EXCLUSIONS
-    return shown[:_MOST_EXCLUSIONS] + [f"and {rest} more in {layout.table('exclusions').name}"] * (rest > 0)
+    name = layout.table("exclusions").name
+    shown = shown[:_MOST_EXCLUSIONS] + [f"and {rest} more in {name}"] * (rest > 0)
+    return shown + [
+        f"Participants who have no value in some test: {len(in_part)}; {name} says which."
+    ] * bool(in_part)
 
 
 def group_summary(layout: Layout, subset: str | None) -> str:
-    lines = ["", *([f"SUBSET: {subset}. These are not the results of the whole study."] if subset else [])]
-    lines += [*_tests(layout), "", *_verdicts(layout)]
-    counts = read_tsv(layout.table("counts"))
+    counts, warnings = read_tsv(layout.table("counts")), read_tsv(layout.table("warnings"))
     kept, selected = (sum(int(row[column]) for row in counts) for column in ("kept", "selected"))
-    lines += [
+    lines = [
+        "",
         f"Kept {kept} of {selected} selected trials; {layout.table('counts').name} gives the reasons.",
         *_exclusions(layout),
     ]
-    warnings = read_tsv(layout.table("warnings"))
-    of_the_study = [row for row in warnings if row["participant_id"] == MISSING]
+    if kinds := Counter(row["kind"].replace("_", " ") for row in warnings):
+        listed = ", ".join(f"{kind} ({n})" for kind, n in kinds.items())
+        lines.append(f"Warnings and notes, in {layout.table('warnings').name}: {listed}")
+    people = len({row["participant_id"] for row in counts})
     lines += [
-        row["message"] if row["kind"] in ("no_test", "no_joint_fit") else f"Warning: {row['message']}"
-        for row in of_the_study
+        f"Caution: {text}" for text in first_cautions(warnings, people, layout.table("answers").exists())
     ]
-    if kinds := Counter(
-        row["kind"].replace("_", " ") for row in warnings if row["participant_id"] != MISSING
-    ):
-        lines.append(
-            f"Warnings about participants, in {layout.table('warnings').name}: "
-            + ", ".join(f"{kind} ({n})" for kind, n in kinds.items())
-        )
+    if subset:
+        lines += ["", f"SUBSET: {subset}. These are not the results of the whole study."]
+    lines += [f"\n{sentence}" for sentence in _sentences(layout)]
     return "\n".join([*lines, "", f"Tables: {layout.table('stats').resolve().parent}"])
 
 

@@ -17,14 +17,14 @@ _SHEET_COLUMNS = 6
 
 
 def answer(canvas: Canvas, waves: ComparedWaves) -> Figure:
-    figure, ((recorded, equalised, people),) = canvas.grid(1, 3, 2.7, 7.6, width_ratios=(5, 5, 3))
+    figure, ((recorded, equalised, people),) = canvas.grid(1, 3, 2.7, 7.6, width_ratios=(5, 5, 3.6))
     equalised.sharey(recorded)
     draw_sides(recorded, waves, waves.recorded, "As recorded")
     draw_sides(equalised, waves, waves.equalised, "With equal timing")
     equalised.set_ylabel("")
     if waves.paired:
         effects = [np.subtract(*waves.measured(own)) for own in (waves.recorded, waves.equalised)]
-        paired_dots(people, effects, ["recorded", "equal"], colours=(GREY, COLOURS[2]))
+        paired_dots(people, effects, ["as is", "equal"], colours=(GREY, COLOURS[2]))
         people.axhline(0, color=GREY, linewidth=0.5)
         people.set(title="Each person's effect", ylabel=in_unit("Difference", waves.unit))
     else:

@@ -51,6 +51,11 @@ class Canvas:
             fix_labels(ax)
         return self.figure, axes
 
+    def mosaic(self, names: Any, width: float, height: float, **options: Any) -> list[Axes]:
+        """The axes of `Figure.subplot_mosaic`, in reading order."""
+        self.figure = self._make_figure(figsize=(width, height), layout=constrained())
+        return list(self.figure.subplot_mosaic(names, **options).values())
+
     def row_below_strip(self, columns: int, height: float) -> Any:
         """The figure, a row of axes, and one as wide as the figure above them."""
         self.figure = self._make_figure(figsize=(11, height + 1.4), layout=constrained())

@@ -16,7 +16,12 @@ from ride_core.plots.layout import constrained, lay_out_once, thin_images
 # Okabe and Ito's palette, which readers with any colour vision can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 GREY, SHADE, DIVERGING = "#666666", "#E4E4E4", "RdBu_r"
-SIGNED_IMAGE: Any = {"cmap": DIVERGING, "aspect": "auto", "interpolation": "none"}
+# The eye tells no more levels apart, and the files are half as large.
+SIGNED_IMAGE: Any = {
+    "cmap": mpl.colormaps[DIVERGING].resampled(33),
+    "aspect": "auto",
+    "interpolation": "none",
+}
 _LETTERS_PER_INCH = 11
 _DASHES = ("-", "--", ":", "-.")
 TIME, AMPLITUDE = "Time from stimulus (ms)", "Amplitude (µV)"
@@ -43,10 +48,10 @@ def use_style() -> None:
 
 
 @contextmanager
-def styled() -> Iterator[None]:
+def styled(further: Any = None) -> Iterator[None]:
     # `rc_context` would also undo what a notebook's backend sets when the first figure starts it.
-    own: Any = {key: mpl.rcParams[key] for key in _STYLE}
-    use_style()
+    own: Any = {key: mpl.rcParams[key] for key in (*_STYLE, *(further or ()))}
+    mpl.rcParams.update(_STYLE | (further or {}))
     try:
         yield
     finally:

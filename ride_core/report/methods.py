@@ -6,6 +6,9 @@ from ride_core.report.references import REFERENCES, Reference
 from ride_core.report.sections import PARAGRAPHS, SECTIONS
 from ride_core.report.study import StudyResults
 
+# Only where Markdown would act on it, so that `p < .001` and `95% CI [1, 2]` can be copied as they are.
+_MARKUP = re.compile(r"[\\`*_$~]|[&<](?! )|(?<! )>|\](?=[(\[:])")
+
 
 class Methods:
     def __init__(self, study: StudyResults) -> None:
@@ -21,11 +24,9 @@ class Methods:
         return sorted(self._cited.values(), key=lambda reference: (reference.authors, reference.year))
 
     def markdown(self) -> str:
-        # Users' names must not turn into emphasis, links or HTML.
-        texts = [*self.paragraphs, *(reference.as_text() for reference in self.references)]
-        texts = [re.sub(r"([\\`*_\[\]<>$|~]|&(?! ))", r"\\\1", text) for text in texts]
-        count = len(self.paragraphs)
-        return "\n\n".join(["# Methods", *texts[:count], "## References", *texts[count:]]) + "\n"
+        return as_markdown(
+            {"# Methods": self.paragraphs, "## References": [one.as_text() for one in self.references]}
+        )
 
     def bibtex(self) -> str:
         return "\n".join(reference.as_bibtex(key) for key, reference in sorted(self._cited.items()))
@@ -33,3 +34,11 @@ class Methods:
     def _cite(self, key: str) -> str:
         self._cited[key] = REFERENCES[key]
         return REFERENCES[key].cited_as
+
+
+def as_markdown(paragraphs: dict[str, list[str]]) -> str:
+    """By their headings. Users' names must not turn into emphasis, links or HTML."""
+    texts = []
+    for heading, own in paragraphs.items():
+        texts += [heading, *(_MARKUP.sub(r"\\\g<0>", text) for text in own)]
+    return "\n\n".join(texts) + "\n"

@@ -1,9 +1,10 @@
-"""A self-contained HTML page, built from headings, text, tables and figures."""
+"""An HTML page that needs no network, built from headings, text, tables and figures."""
 
 import base64
 import math
 import re
 from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -57,21 +58,22 @@ def _heading(column: str) -> str:
 
 
 class Page:
-    def __init__(self, title: str, figure_folder: str) -> None:
-        """`figure_folder` is where the figures' own files will lie, from the page's folder."""
+    def __init__(self, title: str, figure_folder: str | None) -> None:
+        """`figure_folder` is where the figures' own files will lie, from the page's folder, if anywhere."""
         use_style()
         self.title, self.figure_folder = title, figure_folder
         self.figures: dict[str, str] = {}  # SVG by file name
+        self.folds = False  # whether each main heading starts a fold
+        self.embeds = True  # or else it shows the figures' own files, so that they are stored once
         self.canvas = ReusedCanvas()
         self._blocks: list[dict[str, Any]] = []
 
-    def heading(self, text: str, level: int = 2) -> None:
-        self._blocks.append(
-            {"kind": "heading", "text": text, "level": level, "anchor": f"part-{len(self._blocks)}"}
-        )
+    def heading(self, text: str, level: int = 2, unfolded: bool = False) -> None:
+        block = {"text": text, "level": level, "anchor": f"part-{len(self._blocks)}", "unfolded": unfolded}
+        self._blocks.append({"kind": "fold" if self.folds and level == 2 else "heading", **block})
 
     def text(self, text: str, style: str = "") -> None:
-        """`style` is answer, warning, note or nothing."""
+        """`style` is answer, warning, note, small or nothing."""
         self._blocks.append({"kind": "text", "text": text, "style": style})
 
     def links(self, targets: dict[str, str]) -> None:
@@ -105,27 +107,45 @@ class Page:
             if f"{stem}{end}.svg" not in self.figures
         )
         self.figures[name] = svg = as_svg(figure)
-        embedded = base64.b64encode(svg.encode()).decode()
-        size = [round(inches * 96) for inches in figure.get_size_inches()]
+        self._embed(svg, caption, {"SVG": f"{self.figure_folder}/{name}"} if self.figure_folder else {})
+
+    def paper_figure(self, stem: str, svg: str, caption: str) -> None:
+        """One whose files are written apart from the page. `stem` is their path from the page's folder."""
+        self._embed(svg, caption, {ending.upper(): f"{stem}.{ending}" for ending in ("svg", "pdf", "tsv")})
+
+    def set_beside_figure(self, title: str, sentence: str, remarks: Sequence[str]) -> None:
+        """Put an answer to the left of the last figure."""
+        self._blocks[-1]["beside"] = {"title": title, "sentence": sentence, "remarks": remarks}
+
+    def _embed(self, svg: str, caption: str, files: dict[str, str]) -> None:
+        size = [
+            round(float(points) * 96 / 72)
+            for points in re.findall(r'(?:width|height)="([\d.]+)pt"', svg[:600])
+        ]
+        block = {
+            "caption": caption,
+            "source": f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
+            if self.embeds
+            else quote(files["SVG"]),
+            "size": size,
+            "beside": None,
+        }
         self._blocks.append(
-            {
-                "kind": "figure",
-                "caption": caption,
-                "data": embedded,
-                "size": size,
-                "file": quote(f"{self.figure_folder}/{name}"),
-            }
+            {"kind": "figure", **block, "files": {name: quote(path) for name, path in files.items()}}
         )
 
     def html(self) -> str:
-        environment = jinja2.Environment(
-            loader=jinja2.FileSystemLoader(Path(__file__).parent),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        environment.filters["prose_and_code"] = _CODE.split
-        return environment.get_template("page.html").render(
-            title=self.title, blocks=self._blocks, version=__version__
-        )
+        return _template().render(title=self.title, blocks=self._blocks, version=__version__)
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["prose_and_code"] = _CODE.split
+    return environment.get_template("page.html")

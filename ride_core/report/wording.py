@@ -1,5 +1,7 @@
 """Phrases that several sections share."""
 
+from collections.abc import Collection
+
 from ride_core.group.values import BEHAVIOUR, kind_and_unit
 from ride_core.outputs.writing import Row
 from ride_core.report.page import shown
@@ -41,3 +43,7 @@ def score_name(row: Row) -> str:
 
 def comparison_title(study: StudyResults, contrast: str, measure: str, session: str | None) -> str:
     return f"{contrast} ({study.settings.contrasts[contrast].formula()}), {measure}{in_session(session)}"
+
+
+def in_range(counts: Collection[int]) -> str:
+    return f"{min(counts)} to {max(counts)}" if min(counts) < max(counts) else str(min(counts))

@@ -1,5 +1,6 @@
 """Settings of the decomposition, the other latency methods and the validation."""
 
+import math
 import re
 from importlib import import_module
 from typing import Annotated, Any, Literal, Self
@@ -168,21 +169,36 @@ class TimingSettings(Section):
         return channels
 
 
+# A null's spread is as precise as its splits are many in all. Its centre is off by one standard error over
+# the root of the splits for each person, and 20 of those show a true rate of 15% in nine studies of ten.
+_SPLITS_IN_ALL, _FEWEST_SPLITS, _MOST_SPLITS = 300, 20, 100
+QUICK_VALIDATION = {
+    "permutations": 2000,
+    "splits_per_participant": 5,
+    "noise_splits_per_participant": 2,
+    "copies_per_answer": 5,
+}
+
+
 class ValidationSettings(Section):
     permutations: Whole = setting(
         100_000, "Group-level draws from each null; 0 turns validation off.", ge=0, le=10**7
     )
-    splits_per_participant: Whole = setting(
-        100,
-        "Splits of the mixed trials decomposed per participant and contrast, the observed one among them.",
+    splits_per_participant: Whole | None = setting(
+        None,
+        "Splits of the mixed trials decomposed per participant and contrast, the observed one among them. By "
+        f"default {_SPLITS_IN_ALL} over the number of participants, but from {_FEWEST_SPLITS} to "
+        f"{_MOST_SPLITS}.",
         ge=2,
         le=100_000,
     )
-    noise_splits_per_participant: Whole = setting(
-        10, "The same for the noise null, but never more. A larger pool narrows its interval.", ge=2
+    noise_splits_per_participant: Whole | None = setting(
+        None, "The same for the noise null, but never more. By default a quarter as many, from 5 to 10.", ge=2
     )
-    rebuilt_per_participant: Whole = setting(
-        20, "The same for the nulls `equal_size` and `equal_jitter`, but never more.", ge=2
+    rebuilt_per_participant: Whole | None = setting(
+        None,
+        "The same for the nulls `equal_size` and `equal_jitter`, but never more. Set it to run them.",
+        ge=2,
     )
     copies_per_answer: Whole = setting(
         20,
@@ -195,10 +211,18 @@ class ValidationSettings(Section):
         False, "Take the permutation null's false-positive rate from equal halves, as the 2016 paper does."
     )
 
+    def sized_for(self, participants: int) -> Self:
+        """With the pools that the user left open filled in."""
+        usual = min(max(math.ceil(_SPLITS_IN_ALL / participants), _FEWEST_SPLITS), _MOST_SPLITS)
+        noise = 10 if self.splits_per_participant else min(usual // 4, 10)
+        sizes = {"splits_per_participant": usual, "noise_splits_per_participant": noise}
+        return self.model_copy(update={name: getattr(self, name) or size for name, size in sizes.items()})
+
     def pool_size(self, null: str) -> int:
-        splits = self.splits_per_participant
+        """Of settings that were `sized_for` a study."""
+        splits = self.splits_per_participant or 0
         smaller = dict.fromkeys(("equal_size", "equal_jitter"), self.rebuilt_per_participant)
-        return min(splits, (smaller | {"noise": self.noise_splits_per_participant}).get(null, splits))
+        return min(splits, (smaller | {"noise": self.noise_splits_per_participant}).get(null, splits) or 0)
 
 
 class SensitivitySettings(Section):

@@ -12,6 +12,7 @@ from ride_core.core.trials import channel_key
 from ride_core.decomposition.joint.api import why_not_applicable
 from ride_core.settings.analysis import (
     DEFAULT_WINDOWS_MS,
+    QUICK_VALIDATION,
     LatencySettings,
     RideSettings,
     SensitivitySettings,
@@ -52,6 +53,12 @@ def _default_windows_ms(epochs: Any, with_response: bool) -> dict[str, tuple[flo
         for name, (start, stop) in DEFAULT_WINDOWS_MS.items()
         if name != "r" or with_response
     }
+
+
+def _quick(given: Any) -> Any:
+    if isinstance(given, str) and given.strip().lower() != "quick":
+        raise ValueError("give `quick`, or settings under it. `{permutations: 0}` turns it off.")
+    return QUICK_VALIDATION if isinstance(given, str) else given
 
 
 class Settings(Section):
@@ -108,7 +115,12 @@ class Settings(Section):
     )
     design: DesignSettings = setting(DesignSettings(), "Factors and groups, for ANOVAs and Welch tests.")
     statistics: StatisticsSettings = setting(StatisticsSettings(), "Corrections and cluster tests.")
-    validation: ValidationSettings = setting(ValidationSettings(), "The permutation and noise nulls.")
+    validation: Annotated[
+        ValidationSettings,
+        BeforeValidator(_quick, json_schema_input_type=ValidationSettings | Literal["quick"]),
+    ] = setting(
+        ValidationSettings(), "The count of false findings. `quick` takes small pools, for trying settings."
+    )
     sensitivity: SensitivitySettings | None = setting(
         None, "Repeat the tests over a grid of RIDE's settings. `true` takes the default grid."
     )
@@ -240,6 +252,10 @@ class Settings(Section):
     @property
     def fits_jointly(self) -> bool:
         return self.joint and not self.why_no_joint_fit
+
+    @property
+    def rebuilds_trials(self) -> bool:
+        return self.fits_jointly and self.validation.rebuilt_per_participant is not None
 
     def sections(self, *names: str) -> dict[str, Any]:
         """Some sections as plain data: all that a job is told, and so all that can make it rerun."""

@@ -11,11 +11,12 @@ from scipy.special import stdtrit
 from ride_core.core.signals import Bools, Floats
 
 BINS = 100
-# A rate is flagged when its interval excludes alpha and it exceeds alpha by this factor.
+# A rate is flagged when it exceeds alpha by this factor, and chance does not explain that.
 NOTABLE_INFLATION = 1.3
 _RESAMPLED_POOLS = 60
 _DRAWS_PER_RESAMPLED_POOL = 2000
-_Z_95 = 1.959964
+_Z_95, _Z_99 = 1.959964, 2.575829
+_FEWEST_FOR_THE_CENTRE = 12  # with fewer, a pool that is off centre by chance also has a high rate
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class FalsePositives:
     ci_high: float
     bins: list[tuple[int, float]]  # draws and rate
     inflated: bool
+    error: float  # the rate's standard error, from the finite pool and draws
 
 
 def draw_t(pool: Floats, draws: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
@@ -65,9 +67,15 @@ def false_positives(pool: Floats, draws: int, alpha: float, rng: np.random.Gener
     # Resampling a single split shows no variation, though another split could give anything.
     low, high = (max(rate - margin, 0.0), min(rate + margin, 1.0)) if pool.shape[1] > 1 else (0.0, 1.0)
     bins = [(len(part), float(part.mean())) for part in np.array_split(significant, min(BINS, draws))]
-    return FalsePositives(
-        rate, float(low), float(high), bins, bool(low > alpha and rate > NOTABLE_INFLATION * alpha)
-    )
+    inflated = rate > NOTABLE_INFLATION * alpha and (low > alpha or _is_off_centre(pool))
+    return FalsePositives(rate, float(low), float(high), bins, bool(inflated), float(margin / _Z_95))
+
+
+def _is_off_centre(pool: Floats) -> bool:
+    """A bias shows in the pool's mean with half the splits that the rate's interval needs."""
+    rows = [own for splits in pool if len(own := splits[np.isfinite(splits)]) >= _FEWEST_FOR_THE_CENTRE]
+    error = np.sqrt(sum(own.var(ddof=1) / len(own) for own in rows))
+    return 2 * len(rows) > len(pool) and abs(sum(own.mean() for own in rows)) > _Z_99 * error
 
 
 def permutation_p(pool: Floats, draws: int, rng: np.random.Generator) -> float:

@@ -33,7 +33,7 @@ class Rates:
         }
         if "noise" in pools:
             self._add_papers_nulls(test, list(real), pools)
-        for null in MADE_EQUAL if self.settings.fits_jointly else ():
+        for null in MADE_EQUAL if self.settings.rebuilds_trials else ():
             if is_tested_under(null, test.score, self.settings):
                 self._add_equalised(test, as_array(real), null, pools.get(null, np.empty((0, 1))))
 
@@ -68,6 +68,7 @@ class Rates:
         draws, about = self.settings.validation.permutations, {"null": null, **test.row()}
         found = false_positives(pool, draws, self.settings.statistics.alpha, self._generator(null, test))
         rates = {"false_positive_rate": found.rate, "ci_low": found.ci_low, "ci_high": found.ci_high}
+        rates["monte_carlo_error"] = found.error
         self.rows.append({**about, "draws": draws, **rates, "inflated": found.inflated, **further})
         self.bins += [
             {**about, "bin": number, "draws": size, "false_positive_rate": rate}

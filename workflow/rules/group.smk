@@ -64,6 +64,25 @@ rule statistics:
         "../scripts/run_job.py"
 
 
+rule tabulate_figures:
+    """Write the data of the paper's figures."""
+    input:
+        summaries=plan.each(layout.summary),
+        decompositions=plan.decomposed,
+        answers=plan.answers(),
+    output:
+        figures=layout.step_result("tabulate_figures"),
+    log:
+        layout.log("tabulate_figures"),
+    resources:
+        mem_mb=plan.memory("tabulate_figures"),
+        runtime=plan.minutes("tabulate_figures"),
+    params:
+        request=plan.params("tabulate_figures"),
+    script:
+        "../scripts/run_job.py"
+
+
 rule compare_clusters:
     """Compare sets of clusters by how well they predict trials that they were not fitted to."""
     input:

@@ -18,6 +18,25 @@ rule participant_report:
         "../scripts/run_job.py"
 
 
+rule first_report:
+    """The answers, on a page that stands in for the report while the validation runs."""
+    input:
+        summaries=plan.each(layout.summary),
+        answers=plan.answers(),
+    output:
+        words=layout.step_result("first_report"),
+    log:
+        layout.log("first_report"),
+    priority: 40
+    resources:
+        mem_mb=plan.memory("first_report"),
+        runtime=plan.minutes("first_report"),
+    params:
+        request=plan.params("first_report"),
+    script:
+        "../scripts/run_job.py"
+
+
 rule group_report:
     """The study's page, with its methods text."""
     input:
@@ -25,6 +44,9 @@ rule group_report:
         averages=layout.step_result("grand_average"),
         tables=layout.step_result("statistics"),
         comparisons=layout.step_result("compare_waveforms"),
+        figures=layout.step_result("tabulate_figures"),
+        models=plan.cluster_models(),
+        first=[layout.step_result("first_report")] * plan.validated,
         validation=[layout.step_result("summarise_validation")] * plan.validated,
         sensitivity=[layout.step_result("summarise_sensitivity")] * plan.varied,
         truth=[layout.table("truth")] * plan.built_in,

@@ -9,6 +9,7 @@ from ride_core.core.errors import RideError, did_you_mean, listing
 from ride_core.core.results import Summarised
 from ride_core.core.signals import Floats
 from ride_core.core.trials import Trials
+from ride_core.core.units import unit_column
 from ride_core.decomposition.marginal.basis import Sines
 
 if TYPE_CHECKING:
@@ -169,13 +170,15 @@ class JointFit(Summarised):
         return difference, float(error) if np.isfinite(difference) else np.nan
 
     def to_data_frame(self) -> "DataFrame":
-        """One row for each condition."""
+        """One row for each condition. For Epochs, the column `unit` has that of the size."""
         import pandas as pd
 
         fields = ("n_trials", "size", "size_se", "latency_ms", "latency_se_ms", "jitter_ms", "jitter_se_ms")
         reasons = {name: " ".join(dict.fromkeys(own.values())) for name, own in self.reasons.items()}
         return pd.DataFrame(
-            {field: getattr(self, field) for field in fields} | {"reason": reasons}
+            {field: getattr(self, field) for field in fields}
+            | {"reason": reasons}
+            | unit_column(self._source, self.channels)
         ).rename_axis("condition")
 
     def plot(self, picks: Any = None, *, axes: Any = None, show: bool = True) -> "Figure":

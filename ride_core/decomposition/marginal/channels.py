@@ -37,7 +37,7 @@ class Channels:
         cosines, least = np.hstack(each), _FLAT_SHARE * np.abs(averages).max(axis=(0, 2))
         sizes = np.sqrt((cosines**2).mean(axis=(1, 2)))
         moving = np.array([np.sqrt((own**2).mean(axis=(1, 2))) > least for own in each])
-        live = moving.all(axis=0)
+        live = np.asarray(moving.all(axis=0))
         informative = wanted[live[wanted]]
         if not informative.size:
             raise RideError(

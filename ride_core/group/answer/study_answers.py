@@ -19,6 +19,7 @@ from ride_core.group.answer.answering import answer_of, between_effects, decided
 from ride_core.group.answer.comparison import LEAST_PEOPLE, Comparison, Person
 from ride_core.group.answer.result import Answer
 from ride_core.group.answer.sentences import QUESTIONS, Wording
+from ride_core.outputs.warning_kinds import warning
 from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import analysed_conditions, load_condition
 from ride_core.participant.measure_values import channel_weights
@@ -39,6 +40,10 @@ class StudyAnswer:
 
 def named_sign(name: str) -> int | None:
     return next((sign for sign, pattern in _WAVES.items() if pattern.fullmatch(name)), None)
+
+
+def between_groups_name(one: str, other: str, outcome: str) -> str:
+    return f"{one} against {other} in {outcome}"
 
 
 def measure_title(name: str) -> str:
@@ -158,7 +163,11 @@ class MeasureAnswers:
         return StudyAnswer(about, answer_of(comparison, found, words, "uV", weight), (comparison, found))
 
     def _about(self, one: str, other: str, outcome: str, scope: str | None) -> Row:
-        about = {"contrast": f"{one} against {other} in {outcome}", "measure": self._name, "session": scope}
+        about = {
+            "contrast": between_groups_name(one, other, outcome),
+            "measure": self._name,
+            "session": scope,
+        }
         return about | {"outcome": outcome, "group_1": one, "group_2": other}
 
     def _words(
@@ -198,3 +207,20 @@ def decide(answers: list[StudyAnswer], settings: Settings) -> list[Row]:
                 )
             rows.append(one.about | row | {"p_corrected": p, "sentence": one.answer.sentence})
     return rows
+
+
+def answer_warnings(answers: list[StudyAnswer], validation: list[Row]) -> Iterator[Row]:
+    def named(about: Row) -> str:
+        return f"{about['contrast']}, {about['measure']}" + (
+            f", session {about['session']}" if about["session"] else ""
+        )
+
+    for row in validation:
+        if row["inflated"]:
+            yield warning(
+                "false_answers",
+                f"{named(row)}: a difference in {row['question']} is found in {row['false_findings']} of "
+                f"{row['copies']} copies of this study that have none.",
+            )
+    for one in answers:
+        yield from (warning("fragile_answer", f"{named(one.about)}: {text}") for text in one.answer._fragile)

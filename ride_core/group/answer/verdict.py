@@ -98,7 +98,7 @@ def _finding(
     detail = f"{mean} {unit}, 95% CI {low} to {high}, {p_text(test, 'p_corrected')}"
     if test["n_missing"]:
         n = test.get("n") or test["n_1"] + test["n_2"]
-        detail += f", in {n} of {n + test['n_missing']} participants"
+        detail += f", n = {n}, as {test['n_missing']} more have no value"
     if not is_significant(test, alpha, "p_corrected"):
         if is_significant(test, alpha):
             # Its interval leaves out zero, which would seem to contradict the sentence.

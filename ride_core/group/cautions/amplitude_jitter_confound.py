@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ride_core.core.errors import listing
 from ride_core.group.answer.verdict import comparison_of
-from ride_core.group.cautions.cross_check import cross_check
 from ride_core.group.values import GroupValues, as_array
+from ride_core.outputs.warning_kinds import warning
 from ride_core.outputs.writing import Row
 from ride_core.settings.study import Settings
 
@@ -43,10 +43,9 @@ def confounded_effects(
         if measures:
             message = (
                 f"{_steadier_side(jitter, settings)} has both the larger {listing(measures, 99)} and the "
-                f"smaller jitter of {jitter['waveform']} by RIDE. {_CAUSE} "
-                f"{cross_check(jitter, tables, settings)}"
+                f"smaller jitter of {jitter['waveform']} by RIDE. {_CAUSE}"
             )
-            yield {"kind": "amplitude_with_jitter", "message": message}
+            yield warning("amplitude_with_jitter", message)
 
 
 def _size_difference(sample: GroupValues, row: Row, settings: Settings) -> float:

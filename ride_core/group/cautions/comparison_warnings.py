@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from ride_core.core.errors import listing
 from ride_core.core.trials import channel_key
 from ride_core.group.values import GroupValues, Test
+from ride_core.outputs.warning_kinds import warning
 from ride_core.outputs.writing import Row
 from ride_core.participant.joint_values import JOINT_C
 from ride_core.participant.measure_values import SessionSummary
@@ -79,7 +80,7 @@ def impossible_tests(sample: GroupValues, participants: list[str], settings: Set
                     f"No group test is possible for {contrast} in {listing(untested) or 'any measure'}: "
                     "fewer than two participants have a value in each of its conditions."
                 )
-    return ({"kind": "no_test", "message": reason} for reason in reasons)
+    return (warning("no_test", reason) for reason in reasons)
 
 
 def not_the_difference_wave(settings: Settings) -> Iterator[Row]:
@@ -90,9 +91,9 @@ def not_the_difference_wave(settings: Settings) -> Iterator[Row]:
             message = (
                 f"{name} is taken in each condition, and then weighted for {listing(weighted, 99)}. That is "
                 f"not the {measure.kind.replace('_', ' ')} of the difference wave, such as an N2pc or an "
-                "LRP: only `kind: mean` is the same either way."
+                "LRP."
             )
-            yield {"kind": "not_the_difference_wave", "message": message}
+            yield warning("not_the_difference_wave", message)
 
 
 def designs_without_a_test(
@@ -100,30 +101,27 @@ def designs_without_a_test(
 ) -> Iterator[Row]:
     design = settings.design
     if design.session_factor and len(sample.sessions) < 2:
-        yield {"kind": "no_test", "message": "Sessions are a factor in the settings, but there is only one."}
+        yield warning("no_test", "Sessions are a factor in the settings, but there is only one.")
     if design.factors and not tables["anova"]:
-        yield {
-            "kind": "no_test",
-            "message": "No ANOVA is possible: fewer than three participants have every cell of the design.",
-        }
+        yield warning(
+            "no_test", "No ANOVA is possible: fewer than three participants have every cell of the design."
+        )
     if design.group_column and not tables["groups"]:
-        yield {
-            "kind": "no_test",
-            "message": (
+        yield warning(
+            "no_test",
+            (
                 f"No test of {design.group_column} is possible: it takes two groups of at least two "
                 "participants."
             ),
-        }
+        )
 
 
 def values_never_selected(summaries: list[SessionSummary]) -> Iterator[Row]:
     for condition, column, value in sorted(
         set.intersection(*(summary.unused_values for summary in summaries))
     ):
-        message = (
-            f"No trial of {condition} has the value {value} in {column}. Is it mistyped in the selector?"
-        )
-        yield {"kind": "unused_value", "message": message}
+        message = f"No trial of {condition} has the value {value} in {column}."
+        yield warning("unused_value", message)
 
 
 def uncommon_channels(summaries: list[SessionSummary]) -> Iterator[Row]:
@@ -140,4 +138,4 @@ def uncommon_channels(summaries: list[SessionSummary]) -> Iterator[Row]:
             f"Not every participant has {listing(lost, 99)}. Grand averages and cluster tests leave these "
             "channels out."
         )
-        yield {"kind": "uncommon_channels", "message": message}
+        yield warning("uncommon_channels", message)

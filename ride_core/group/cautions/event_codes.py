@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ride_core.core.errors import listing
 from ride_core.ingest.trials.selectors import event_code
+from ride_core.outputs.warning_kinds import warning
 from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
 
@@ -27,7 +28,6 @@ def codes_with_several_meanings(summaries: list[SessionSummary]) -> Iterator[Row
         message = (
             f"The trials are selected by codes that stand for different events in different files: "
             f"{listing(conflicts, 8)}. For example, {code} is {first}, but {second}. Unless that is the "
-            "design, the conditions are mixed up; MNE numbers the events of each file anew. Select by the "
-            "event's name instead."
+            "design, the conditions are mixed up; MNE numbers the events of each file anew."
         )
-        yield {"kind": "codes_differ", "message": message}
+        yield warning("codes_differ", message)

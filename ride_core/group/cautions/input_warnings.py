@@ -3,6 +3,7 @@
 from ride_core.core.errors import listing
 from ride_core.core.notes import gist, said_once
 from ride_core.core.session import Session
+from ride_core.outputs.warning_kinds import warning
 from ride_core.outputs.writing import Row
 
 
@@ -20,8 +21,8 @@ def _row(found: list[tuple[Session, str]]) -> Row:
     concerned = {session.name: session for session, _ in found}
     participants = dict.fromkeys(session.participant_id for session in concerned.values())
     if len(concerned) == 1:
-        return {**found[0][0].identity, "kind": "input", "message": message}
+        return warning("input", message, **found[0][0].identity)
     if len(participants) == 1:
-        return {"participant_id": found[0][0].participant_id, "kind": "input", "message": message}
+        return warning("input", message, participant_id=found[0][0].participant_id)
     who = f"It concerns {len(participants)} participants: {listing(participants, 200)}."
-    return {"kind": "input", "message": f"{message} {who}"}
+    return warning("input", f"{message} {who}")

@@ -9,6 +9,7 @@ from ride_core.core.errors import listing
 from ride_core.group.tests.between_groups import members, welch_test
 from ride_core.group.tests.paired import paired_test
 from ride_core.group.values import GroupValues, Test, as_array
+from ride_core.outputs.warning_kinds import warning
 from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings
@@ -24,8 +25,8 @@ _SLOW_WAVE = ("slow wave", "")
 def joint_fit_warnings(joint: list[Row], settings: Settings) -> Iterator[Row]:
     """`joint` are the rows of joint.tsv."""
     if settings.joint and settings.why_no_joint_fit:
-        message = f"Size, latency and jitter were not told apart. {settings.why_no_joint_fit}"
-        yield {"kind": "no_joint_fit", "message": message}
+        message = f"The joint fit of C was not run. {settings.why_no_joint_fit}"
+        yield warning("no_joint_fit", message)
     fitted = [row for row in joint if np.isfinite(row.get("size_uv", np.nan))]
     everyone = {row["participant_id"] for row in fitted}
     unlike = {row["participant_id"] for row in fitted if not row["shares_shape"]}
@@ -33,9 +34,9 @@ def joint_fit_warnings(joint: list[Row], settings: Settings) -> Iterator[Row]:
         message = (
             f"In {len(unlike)} of {len(everyone)} participants, C has another shape or topography in one "
             "condition than in the others. The joint fit takes it for one component, so its size, latency "
-            "and jitter may describe a change of shape. Look at the components before you report them."
+            "and jitter may describe a change of shape."
         )
-        yield {"kind": "shapes_differ", "message": message}
+        yield warning("shapes_differ", message)
     elsewhere = sorted(
         {row["participant_id"] for row in fitted if row["share_of_largest"] < _LEAST_SHARE_OF_LARGEST}
     )
@@ -43,10 +44,9 @@ def joint_fit_warnings(joint: list[Row], settings: Settings) -> Iterator[Row]:
         message = (
             f"In {len(elsewhere)} of {len(everyone)} participants ({listing(elsewhere)}), the joint fit's C "
             f"is weak at {listing(settings.joint_channels or ())} and far larger elsewhere. It may "
-            "not be the wave that you mean, so its verdict may not be about that wave. joint.tsv says where "
-            "C is largest. Narrow C's window to your wave, or go by the measures."
+            "not be the wave that you mean. joint.tsv says where it is largest."
         )
-        yield {"kind": "c_elsewhere", "message": message}
+        yield warning("c_elsewhere", message)
     totals = dict.fromkeys(sorted(everyone), 0.0)
     for row in fitted:
         totals[row["participant_id"]] += row["size_uv"]
@@ -54,10 +54,9 @@ def joint_fit_warnings(joint: list[Row], settings: Settings) -> Iterator[Row]:
     if opposite:
         message = (
             f"At {listing(settings.joint_channels or ())}, C has the opposite sign in {listing(opposite)} "
-            f"({len(opposite)} of {len(everyone)}), so the joint fit may have found another wave in them. "
-            "Narrow C's window, or name in `joint_channels` the channels where C is clearest."
+            f"({len(opposite)} of {len(everyone)}), so the joint fit may have found another wave in them."
         )
-        yield {"kind": "opposite_signs", "message": message}
+        yield warning("opposite_signs", message)
 
 
 def slow_wave_warnings(
@@ -81,6 +80,6 @@ def slow_wave_warnings(
     for who in dict.fromkeys(who for who, test in tests if test.get("p", 1) < SLOW_WAVE_ALPHA):
         message = (
             f"Beside C, {who} differ in a slow wave that is locked to the stimulus. It can move C's latency "
-            "and jitter by several ms, so do not trust a difference in these that is under about 10 ms."
+            "and jitter by several ms."
         )
-        yield {"kind": "slow_wave", "message": message}
+        yield warning("slow_wave", message)

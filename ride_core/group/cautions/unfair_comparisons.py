@@ -5,11 +5,11 @@ from itertools import combinations
 
 import numpy as np
 
-from ride_core.group.cautions.cross_check import cross_check
 from ride_core.group.tests.anova import within_design
 from ride_core.group.tests.between_groups import members, welch_test
 from ride_core.group.tests.paired import paired_test
 from ride_core.group.values import GroupValues, Test, as_array
+from ride_core.outputs.warning_kinds import warning
 from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.contrasts import Contrast
@@ -20,8 +20,8 @@ NOTABLE_NOISE_RATIO = 1.1
 PLAIN_NOISE_RATIO = 1.5
 NOTABLE_COUNT_RATIO = 1.5
 _NOISE, _COUNT = ("noise", ""), ("count", "")
-# Who is compared, which comparison that is, the test of the log noise, and the mean log count ratio.
-Inequality = tuple[str, Row, Row, float]
+# Who is compared, the test of the log noise, and the mean log count ratio.
+Inequality = tuple[str, Row, float]
 
 
 def unfair_comparisons(
@@ -34,21 +34,20 @@ def unfair_comparisons(
             logs.add(summary.session, condition, values)
     for session in logs.sessions:
         found = [*_conditions(logs, session, bool(tables["anova"]), settings)]
-        for who, about, noise, log_count_ratio in [*found, *_groups(logs, session, groups, settings)]:
+        for who, noise, log_count_ratio in [*found, *_groups(logs, session, groups, settings)]:
             if _is_notable(noise):
                 message = (
                     f"{who} differ in noise: the first has {np.exp(noise['mean_difference']):.2f} times that "
                     "of the second. RIDE's amplitude and jitter both grow with noise, so this can pass for "
-                    f"an effect, also in p_permutation. {cross_check(about, tables, settings)}"
+                    "an effect in RIDE's tests."
                 )
-                yield {"kind": "unequal_noise", "message": message}
+                yield warning("unequal_noise", message)
             if abs(log_count_ratio) > np.log(NOTABLE_COUNT_RATIO):
                 message = (
                     f"{who} differ in trial count: the first has {np.exp(log_count_ratio):.2f} times that of "
-                    "the second. RIDE's amplitude and jitter depend on the count; for a contrast, "
-                    "p_permutation allows for that, but p and the cluster tests do not."
+                    "the second. RIDE's amplitude and jitter depend on the count, and so do peaks and areas."
                 )
-                yield {"kind": "unequal_trial_counts", "message": message}
+                yield warning("unequal_trial_counts", message)
 
 
 def _is_notable(noise: Row) -> bool:
@@ -70,7 +69,7 @@ def _conditions(
         if noise.size:
             where = "" if contrast else ", which the ANOVA compares,"
             who = f"{sides[0]} and {sides[1]}{_in_session(session)}{where}"
-            yield who, {"contrast": contrast, "session": session}, paired_test(noise), count.mean()
+            yield who, paired_test(noise), count.mean()
 
     pairs = {pair: name for name, sides in reversed(settings.contrasts.items()) for pair in sides.opposed}
     for sides, contrast in reversed(pairs.items()):
@@ -84,9 +83,9 @@ def _conditions(
     ]
     # Of the many pairs in a design, the worst in noise and the worst in count make the point.
     noisiest = max(
-        others, key=lambda one: (_is_notable(one[2]), abs(one[2]["mean_difference"])), default=None
+        others, key=lambda one: (_is_notable(one[1]), abs(one[1]["mean_difference"])), default=None
     )
-    most_unequal = max(others, key=lambda one: abs(one[3]), default=None)
+    most_unequal = max(others, key=lambda one: abs(one[2]), default=None)
     yield from (one for one in others if one is noisiest or one is most_unequal)
 
 
@@ -101,5 +100,4 @@ def _groups(
             )
             if min(map(len, noises)) >= 2:
                 who = f"The groups {pair[0]} and {pair[1]}, in {condition}{_in_session(session)},"
-                about = {"outcome": condition, "group_1": pair[0], "group_2": pair[1], "session": session}
-                yield who, about, welch_test(*noises), counts[0].mean() - counts[1].mean()
+                yield who, welch_test(*noises), counts[0].mean() - counts[1].mean()

@@ -8,6 +8,7 @@ from ride_core.core.signals import Floats
 from ride_core.group.tests.correction import corrected
 from ride_core.group.tests.correlation import LEAST_PARTICIPANTS, correlation
 from ride_core.group.values import GroupValues, attendance, enough
+from ride_core.outputs.warning_kinds import warning
 from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings
@@ -58,7 +59,7 @@ def covariate_warnings(
                 f"No correlation with {name} is possible: it needs {LEAST_PARTICIPANTS} participants who "
                 "have a value and differ in it."
             )
-            yield {"kind": "no_test", "message": message}
+            yield warning("no_test", message)
         else:
             yield from _confounds(name, covariates[name], quality, settings)
 
@@ -82,4 +83,4 @@ def _confounds(
                 f"{most['outcome']}). Peaks, areas and RIDE's amplitude and jitter depend on the {quantity}, "
                 f"so their correlations with {name} may come from that alone."
             )
-            yield {"kind": f"covariate_with_{quantity.replace(' ', '_')}", "message": message}
+            yield warning(f"covariate_with_{quantity.replace(' ', '_')}", message)

@@ -161,11 +161,5 @@ def _blink_warning(record: CleaningRecord, counts: Counter[str]) -> str:
     size = f"{abs(record.blink_uv or 0):.0f} µV at {record.blink_channel}"
     found = f"Kept trials hold blinks ({shares}) of about {size}"
     if record.blink_after_uv is None:
-        return (
-            f"{found}, and nothing corrects them. They can pass for a late component, or for an effect. Set "
-            "preprocess.ocular to `ica` or `regression`, or drop those trials with preprocess.reject_uv."
-        )
-    return (
-        f"{found}, and the correction left {abs(record.blink_after_uv):.0f} µV of them. Try the other method "
-        "under preprocess.ocular, or drop those trials with preprocess.reject_eog_uv or reject_uv."
-    )
+        return f"{found}, and nothing corrects them. They can pass for a late component, or for an effect."
+    return f"{found}, and the correction left {abs(record.blink_after_uv):.0f} µV of them."

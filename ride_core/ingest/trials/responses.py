@@ -17,7 +17,7 @@ from ride_core.settings.trials import Marker, Response
 Mark = tuple[float, int]  # an onset in seconds, and its row
 _NEVER: Mark = (math.inf, -1)
 # By the rule that a response broke.
-OUTCOMES = {
+OUTCOMES: dict[str | None, str] = {
     None: "correct",
     **dict.fromkeys(("response_incorrect", "false_alarm"), "incorrect"),
     **dict.fromkeys(("no_response", "response_not_a_number", "response_not_after_onset"), "missed"),

@@ -87,7 +87,7 @@ def _workbook(path: Path) -> Table:
     with reading(path):
         sheets = openpyxl.load_workbook(path, data_only=True).worksheets
         read = ([list(map(text, row)) for row in sheet.iter_rows(values_only=True)] for sheet in sheets)
-        rows = next((own for own in read if any(map(any, own))), [[]])
+        rows: list[list[str]] = next((own for own in read if any(map(any, own))), [[]])
     widths = [sum(map(bool, row)) for row in rows]
     first = next(at for at, width in enumerate(widths) if width > max(widths) / 2 or not max(widths))
     with tempfile.TemporaryDirectory() as folder:

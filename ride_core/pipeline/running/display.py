@@ -15,8 +15,10 @@ from ride_core.pipeline.summary import error_in
 class Display(logging.Handler):
     """It follows the events of Snakemake's logger interface."""
 
-    def __init__(self, terminal: TextIO) -> None:
+    def __init__(self, terminal: TextIO, first_report: Path) -> None:
+        """`first_report` is the file in which the step of that name says where its page is."""
         super().__init__()
+        self._first_report = first_report
         self.progress: Progress | None = None
         self.errors: dict[str, None] = {}  # those that were shown
         self.found_a_cause = self._muted = False
@@ -32,7 +34,8 @@ class Display(logging.Handler):
             self.progress.start(about["jobid"], about["rule_name"])
             self._announce(stage_of(about["rule_name"]).name, self.progress)
         elif self.progress and event == "job_finished":
-            self.progress.finish(about["job_id"])
+            if self.progress.finish(about["job_id"]) == "first_report" and self._first_report.stat().st_size:
+                self._say(self._first_report.read_text("utf-8"))
         elif self.progress and event in ("job_error", "group_error"):
             self._failed(about.get("job_error_info", [about]), self.progress)
 

@@ -1,7 +1,7 @@
 """Import the libraries once for a run on this machine, and fork each job from that process.
 
-Snakemake starts a new Python for each job, which would spend longer importing than working. It hands its job
-over and waits. Where there is no server, it does the job itself, with the same result.
+A new Python for each job would spend longer importing than working. Where there is no server, Snakemake
+starts one all the same, with the same result.
 """
 
 import gc
@@ -16,6 +16,7 @@ import tempfile
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -55,33 +56,28 @@ def _started(address: str, expected: Sequence[str]) -> "subprocess.Popen[bytes] 
     return None
 
 
+def is_serving() -> bool:
+    return _ADDRESS in os.environ
+
+
+def hand_over(snakemake: Any) -> str | None:
+    """Wait for the server to do a job. Returns its error, if there is one."""
+    try:
+        with socket.socket(socket.AF_UNIX) as connection, connection.makefile("rwb") as line:
+            connection.connect(os.environ[_ADDRESS])
+            pickle.dump((Path.cwd(), snakemake), line)
+            line.flush()
+            error: str | None = pickle.load(line)
+    except (EOFError, OSError):
+        return "The job was ended from outside."
+    return error and ERROR_MARK + error
+
+
 def run(snakemake: Any) -> None:
-    """Every rule's script."""
-    if connection := _connected():
-        with connection, connection.makefile("rwb") as line:
-            try:
-                pickle.dump((Path.cwd(), snakemake), line)
-                line.flush()
-                error = pickle.load(line)
-            except KeyboardInterrupt:
-                sys.exit(130)
-            except (EOFError, OSError):
-                sys.exit("The job was ended from outside.")
-    else:
-        prepare_process()
-        error = run_logged(snakemake)
-    if error:
+    """Every rule's script, where there is no server."""
+    prepare_process()
+    if error := run_logged(snakemake):
         sys.exit(ERROR_MARK + error)
-
-
-def _connected() -> socket.socket | None:
-    if _ADDRESS not in os.environ:
-        return None
-    connection = socket.socket(socket.AF_UNIX)
-    if connection.connect_ex(os.environ[_ADDRESS]):
-        connection.close()
-        return None
-    return connection
 
 
 def _serve(listener: socket.socket, expected: list[str]) -> None:
@@ -99,6 +95,7 @@ def _serve(listener: socket.socket, expected: list[str]) -> None:
         with suppress(EOFError, OSError), connection, connection.makefile("rb") as line:
             folder, snakemake = pickle.load(line)
             _load(snakemake.params.request["step"], snakemake.params.request["settings"])
+            _warm_up(snakemake.params.request["step"])
             if not os.fork():
                 try:
                     listener.close()
@@ -129,8 +126,18 @@ def _load(step: str, sections: dict[str, Any]) -> None:
     gc.freeze()
 
 
+@cache
+def _warm_up(step: str) -> None:
+    """Only once a job needs it, since it may wait for the kernel's compilation."""
+    from ride_core.core.threads import single_threaded_blas
+    from ride_core.pipeline.step import step_named
+
+    with suppress(Exception), single_threaded_blas():
+        step_named(step).warm_up()
+
+
 def _end_with(connection: socket.socket) -> None:
-    """Snakemake knows only the process that waits. Whatever ends that one must end the job."""
+    """Whatever ends Snakemake must end the job."""
     with suppress(OSError):
         connection.recv(1)
     os._exit(1)

@@ -18,8 +18,10 @@ from ride_core.core.session import Session
 from ride_core.decomposition.ride.kernel.loading import prepare_in_background
 from ride_core.ingest.preflight import check_against_data
 from ride_core.outputs.layout import Layout
+from ride_core.outputs.ledger import FOLDER as LEDGER
 from ride_core.outputs.writing import atomically
 from ride_core.pipeline.builtin import is_built_in
+from ride_core.pipeline.outdated import is_up_to_date
 from ride_core.pipeline.plan import STEPS_OF, Plan, resolve, work_folder
 from ride_core.pipeline.running.display import Display, last_lines
 from ride_core.pipeline.running.job_server import serving_jobs
@@ -29,6 +31,7 @@ from ride_core.pipeline.snakemake_bridge import FROM_COMMAND_LINE
 from ride_core.pipeline.steps.draw_preview import too_few_trials
 from ride_core.pipeline.summary import closing_words, errors_since
 
+_NOTHING_TO_DO = "Nothing to be done: all results are up to date."
 _PROFILE_FLAGS = ("--profile", "--workflow-profile")
 
 
@@ -42,9 +45,18 @@ def launch(
     verbose: bool = False,
 ) -> int:
     settings, participants = resolve(config, source)
+    work = work_folder(settings)
+    separate = participants.names if target == "participants" and not is_built_in(config) else None
+    locks = [work, Path(settings.output_dir).expanduser() / LEDGER]
+    if work.is_dir() and not (dry_run or passed_on or "SNAKEMAKE_PROFILE" in os.environ):
+        with locked(locks, participants.task, separate), chdir(work):
+            plan = Plan(settings, participants, is_built_in(config))
+            if target != "preview" and is_up_to_date(plan, target):
+                print(_NOTHING_TO_DO, file=sys.stderr)
+                print(closing_words(plan.layout, target, participants.subset))
+                return 0
     if not is_built_in(config):
         check_against_data(settings, participants.study)
-    work = work_folder(settings)
     work.mkdir(parents=True, exist_ok=True)
     _make_a_home(work)
     passed_on = _with_profiles_found(passed_on)
@@ -61,11 +73,7 @@ def launch(
     arguments += _cores(cores, options)
     arguments += ["--configfile", str(config_file), *["--dry-run"] * dry_run]
     arguments += ["--scheduler", "greedy", *passed_on]
-    separate = target == "participants" and not is_built_in(config)
-    with (
-        locked(work / f"task-{participants.task}.lock", participants.names if separate else None),
-        chdir(work),
-    ):
+    with locked(locks, participants.task, separate), chdir(work):
         plan = Plan(settings, participants, is_built_in(config))
         if "ride" in settings.ride.methods and not (dry_run or settings.container):
             prepare_in_background()
@@ -76,6 +84,7 @@ def launch(
         expected = STEPS_OF[target] if cores != "1" and (os.cpu_count() or 1) > 1 else ()
         server = serving_jobs(expected) if here else nullcontext()
         status = _run(arguments, plan.layout, not as_it_is, not _is_local(options), server)
+        print(plan.layout.ledger.news(), end="")
         if in_full and not status:
             if target == "preview":
                 sessions = [Session.load(plan.layout.session(one)) for one in participants.sessions]
@@ -94,7 +103,7 @@ def _run(
     started, succeeded = time.time(), False
     # Runs for different participants may overlap.
     log = layout.work.resolve() / "runs" / f"{time.strftime('%Y-%m-%dT%H%M%S')}-{os.getpid()}.log"
-    display = Display(sys.stderr)
+    display = Display(sys.stderr, layout.step_result("first_report"))
     with stoppable(on_a_cluster) as stopper, display.shown(log) if with_display else nullcontext():
         stopper.on_signal = display.mute
         with server:
@@ -107,7 +116,7 @@ def _run(
             print(f"Snakemake's log is {log}. It ends:\n{last_lines(log)}", file=sys.stderr)
         print(errors_since(layout.work, started, display.errors), file=sys.stderr)
     elif with_display and display.progress is None:
-        print("Nothing to be done: all results are up to date.", file=sys.stderr)
+        print(_NOTHING_TO_DO, file=sys.stderr)
     return int(not succeeded)
 
 

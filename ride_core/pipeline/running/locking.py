@@ -3,7 +3,7 @@
 import hashlib
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from ride_core.core.errors import RideError
@@ -13,20 +13,23 @@ _PLACES = 16**7
 
 
 @contextmanager
-def locked(path: Path, participants: list[str] | None) -> Iterator[None]:
-    """Lock one byte for each participant, or with None the whole file."""
+def locked(folders: list[Path], task: str, participants: list[str] | None) -> Iterator[None]:
+    """In each folder, lock one byte of a file for each participant, or with None the whole file."""
     starts = {int(hashlib.sha256(name.encode()).hexdigest(), 16) % _PLACES for name in participants or ()}
-    with path.open("a") as file:
-        parts = [(start, 1) for start in starts] or [(0, _PLACES)]
-        try:
-            if not all(try_to_lock(file, start, length) for start, length in parts):
-                raise RideError(
-                    f"Another run is at work on the same participants in {path.parent}. Wait until it ends. "
-                    "Runs at the level `participant` may overlap if their --participant-label differs."
+    parts = [(start, 1) for start in starts] or [(0, _PLACES)]
+    with ExitStack() as stack:
+        for folder in folders:
+            folder.mkdir(parents=True, exist_ok=True)
+            file = stack.enter_context((folder / f"task-{task}.lock").open("a"))
+            try:
+                if not all(try_to_lock(file, start, length) for start, length in parts):
+                    raise RideError(
+                        f"Another run is at work on the same participants in {folder}. Wait until it ends. "
+                        "Runs at the level `participant` may overlap if their --participant-label differs."
+                    )
+            except OSError:
+                print(
+                    f"Warning: {folder} cannot be locked; take care that runs do not overlap.",
+                    file=sys.stderr,
                 )
-        except OSError:
-            print(
-                f"Warning: {path.parent} cannot be locked; take care that runs do not overlap.",
-                file=sys.stderr,
-            )
         yield

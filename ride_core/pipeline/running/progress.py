@@ -30,6 +30,7 @@ STAGES = {
     "summarise_sensitivity": Stage(_TESTING, 3),
     "statistics": Stage(_TESTING, 3),
     "compare_waveforms": Stage("Testing over time and channels", 10),
+    "first_report": Stage("Writing the first answers", 5),
     "group_report": Stage("Writing the report", 8),
     "draw_preview": Stage("Drawing the preview", 4),
 }
@@ -51,11 +52,14 @@ class Progress:
     def start(self, job: int, rule: str) -> None:
         self._running[job] = rule, self._clock()
 
-    def finish(self, job: int) -> None:
-        if job in self._running:
-            rule, started = self._running.pop(job)
-            self._done[rule] += 1
-            self._seconds[rule] += self._clock() - started
+    def finish(self, job: int) -> str | None:
+        """Returns the job's rule."""
+        if job not in self._running:
+            return None
+        rule, started = self._running.pop(job)
+        self._done[rule] += 1
+        self._seconds[rule] += self._clock() - started
+        return rule
 
     def abandon(self, job: int) -> None:
         self._running.pop(job, None)

@@ -64,7 +64,7 @@ def _kill_jobs() -> None:
 
     for process in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
-            if any("run_job.py" in part for part in process.cmdline()):
+            if any("run_job.py" in part or part.endswith(".job_server") for part in process.cmdline()):
                 process.kill()
 
 

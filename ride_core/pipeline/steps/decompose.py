@@ -23,6 +23,12 @@ def _narrow(sections: Sections, wildcards: Wildcards) -> None:
     ride["ridge"] = ride["ridge"] if "ridge" in METHODS[method].options else None
 
 
+def _load_kernel() -> None:
+    from ride_core.decomposition.ride.kernel.loading import load_kernel
+
+    load_kernel(warn=lambda _: None)  # the launcher has warned
+
+
 def run(job: Job) -> None:
     settings, condition = job.settings, job.details["condition"]
     session, epochs = open_session(job)
@@ -49,6 +55,7 @@ STEP = Step(
         for session, condition, method in product(plan.sessions, plan.conditions, plan.settings.ride.methods)
     ],
     imports=("ride_core.decomposition.ride",),
+    warm_up=_load_kernel,
     memory_mb=Cost(per_mb=5),
     minutes=Cost(per_mb=0.002),
 )

@@ -1,11 +1,12 @@
-"""End a run: remove the results of earlier settings, and sum up."""
+"""End a run: withdraw the results of earlier settings, and sum up."""
 
 import sys
 from pathlib import Path
 from typing import Any
 
+from ride_core.outputs.ledger import GROUP
 from ride_core.pipeline.job import Job
-from ride_core.pipeline.outdated import digests, remove_outdated
+from ride_core.pipeline.outdated import digests, withdraw_outdated
 from ride_core.pipeline.plan import STEPS_OF, Plan
 from ride_core.pipeline.records import read_records
 from ride_core.pipeline.step import Step, Wildcards
@@ -39,18 +40,16 @@ def _current_results(job: Job) -> set[Path]:
 
 def run(job: Job) -> None:
     layout, details = job.layout, job.details
-    whole_study = details["target"] != "participants"
     spared = set(details["study"]) - set(details["participants"])
-    if not whole_study:
-        # Each run of a job array may see only a part of the data set.
-        known = {*details["participants"], *details["left_out"]}
-        spared |= {path.name.removesuffix(".html") for path in layout.output.glob("sub-*")} - known
-    remove_outdated(layout, _current_results(job), spared=spared, group=whole_study)
+    # Each run of a job array may see only a part of the data set.
+    known = {*details["participants"], *details["left_out"]}
+    owners = known if details["target"] == "participants" else {GROUP, *layout.ledger.owners()}
+    withdraw_outdated(layout, _current_results(job), owners - spared, job.scratch)
     words = closing_words(layout, details["target"], details["subset"])
     with job.writing("words") as draft:
         draft.write_text(words, "utf-8")
     if job.params.get("prints"):
-        print(words, file=sys.__stdout__)
+        print(layout.ledger.news() + words, file=sys.__stdout__, flush=True)
 
 
 STEP = Step(

@@ -84,7 +84,7 @@ STEP = Step(
     details=_details,
     narrow=_narrow,
     jobs=each_session,
-    imports=("ride_core.ingest.session.pooling", "mne.epochs", "mne.io"),
+    imports=("ride_core.ingest.session.pooling", "mne.epochs", "mne.io", "mne.time_frequency", "mne.dipole"),
     memory_mb=Cost(per_mb=10),
     minutes=Cost(per_mb=0.004),
     options=_cleaning_costs,

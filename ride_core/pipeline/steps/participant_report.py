@@ -6,11 +6,23 @@ from ride_core.pipeline.job import Job
 from ride_core.pipeline.step import OF_A_PARTICIPANT, Cost, Step
 
 
+def _draw_once() -> None:
+    """The first figure finds the fonts and loads the writers, and the first page compiles its template."""
+    from ride_core.report.page import Page
+
+    page = Page("", None)
+    figure, ((ax,),) = page.canvas.grid(1, 1, 1)
+    page.canvas.colour_bar(ax.imshow([[0, 1]]), ax, "µV")
+    page.figure(figure, "", "first")
+    page.html()
+
+
 def run(job: Job) -> None:
     from ride_core.report.participant_page import add_cleaning, add_condition, add_session
 
     participant, decompositions = job.wildcards["participant"], Decompositions(job)
     page = job.new_page(participant, participant)
+    page.embeds = False
     for name, path in job.by_session("summaries").items():
         session, epochs = open_session(job, name)
         summary = load(path)
@@ -31,6 +43,7 @@ STEP = Step(
     jobs=lambda plan: [{"participant": name} for name in plan.participants.names],
     draws=True,
     imports=("ride_core.report.participant_page",),
+    warm_up=_draw_once,
     memory_mb=Cost(per_mb=5),
     minutes=Cost(per_mb=0.002),
 )

@@ -46,7 +46,7 @@ STEP = Step(
     sections=OF_A_PARTICIPANT,
     sees_measure_windows=False,
     jobs=each_session,
-    imports=("ride_core.timing.trials.api", "mne.cov"),
+    imports=("ride_core.timing.trials.api", "mne.cov", "mne.dipole", "mne.channels.channels"),
     memory_mb=Cost(per_mb=8),
     minutes=Cost(per_mb=0.004),
 )

@@ -1,6 +1,5 @@
 """Write the built-in study's BIDS data set, and keep its truth."""
 
-import shutil
 from pathlib import Path
 
 from ride_core.pipeline import builtin
@@ -18,10 +17,9 @@ def run(job: Job) -> None:
         conditions=builtin.built_in_conditions(),
         seed=job.settings.seed,
     )
-    shutil.rmtree(root, ignore_errors=True)
-    root.parent.mkdir(parents=True, exist_ok=True)
-    shutil.move(draft, root)
-    job.published += [path for path in root.rglob("*") if path.is_file()]
+    for path in sorted(path for path in draft.rglob("*") if path.is_file()):
+        with job.publishing(root / path.relative_to(draft)) as place:
+            path.rename(place)
     job.store("truth", study)
 
 

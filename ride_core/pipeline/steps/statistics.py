@@ -10,7 +10,7 @@ from ride_core.pipeline.step import ANALYSIS, Step
 
 
 def run(job: Job) -> None:
-    from ride_core.group.answer.study_answers import decide
+    from ride_core.group.answer.study_answers import StudyAnswer
     from ride_core.group.tables import group_tables
     from ride_core.group.wide import wide_table
 
@@ -21,10 +21,10 @@ def run(job: Job) -> None:
     for summary, errors in zip(summaries, map(load, job.inputs("errors")), strict=True):
         for condition, found in summary.conditions.items():
             found.errors = errors[condition]
-    tables = group_tables(summaries, job.settings, participants, groups, left_out, validation, covariates)
     answers = [one for path in job.inputs("answers") for one in load(path)]
-    tables["answers"] = decide(answers, job.settings)
-    tables["answervalidation"] = [row for path in job.inputs("answer_validation") for row in load(path)]
+    false_answers = [row for path in job.inputs("answer_validation") for row in load(path)]
+    people = groups, left_out, covariates
+    tables = group_tables(summaries, job.settings, participants, *people, answers, validation, false_answers)
     further = {
         "counts": sorted(key for key in tables["counts"][0] if key.startswith("dropped_")),
         "stats": ["p_permutation"] * bool(validation),
@@ -33,7 +33,7 @@ def run(job: Job) -> None:
         if rows or name in job.output_files:
             job.publish_group_table(name, rows, further.get(name, ()))
     _publish_wide(job, *wide_table(summaries, groups, covariates, job.settings))
-    job.store("tables", tables)
+    job.store("tables", (tables, [StudyAnswer(one.about, one.answer) for one in answers]))
 
 
 def _publish_wide(job: Job, columns: dict[str, Any], rows: list[Row]) -> None:

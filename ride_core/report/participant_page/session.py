@@ -17,9 +17,8 @@ def add_session(page: Page, summary: SessionSummary) -> None:
     for row in summary.exclusions:
         page.text(f"Left out: {row.get('condition') or 'a recording'} ({row['reason']}).", "warning")
     for row in summary.warnings:
-        page.text(
-            f"{row['condition']}: {row['message']}" if row.get("condition") else row["message"], "warning"
-        )
+        where = f"{row['condition']}: " if row.get("condition") else ""
+        page.text(f"{where}{row['message']} {row['remedy']}", "warning" if row["weight"] else "note")
     if session.ch_names:
         others = dict.fromkeys(name for record in session.recordings for name in record.other_channels)
         kept_out = f" Kept out as not brain channels: {listing(others, 40)}." if others else ""

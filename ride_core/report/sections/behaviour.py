@@ -106,6 +106,6 @@ def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
         yield f"Behaviour was tested in the same way{apart}: {' and '.join(tested)}."
     if study.rows("slowing"):
         yield (
-            f"The effect on C's latency was taken as a share of that on RT ({cite('smulders1994')}), with "
+            "The effect on C's latency by the joint fit was taken as a share of that on RT, with "
             "Fieller's interval."
         )

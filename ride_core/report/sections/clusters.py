@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+from scipy.special import stdtrit
+
+from ride_core.group.tests.clusters import CLUSTER_FORMING_P, channel_adjacency, covers_scalp
 from ride_core.plots import waveform_figures
 from ride_core.report.page import Page, columns_of
 from ride_core.report.references import Cite
@@ -47,8 +50,21 @@ def add(page: Page, study: StudyResults) -> None:
 def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
     statistics = study.settings.statistics
     if study.clusters:
+        n = [row["n"] for row in study.rows("clusters")]
+        thresholds = " to ".join(
+            dict.fromkeys(f"{stdtrit(one - 1, 1 - CLUSTER_FORMING_P / 2):.2f}" for one in (max(n), min(n)))
+        )
+        neighbours = "adjacent samples of one channel"
+        if covers_scalp(study.ground):
+            each = channel_adjacency(study.ground).sum() / len(study.ground.ch_names) - 1
+            neighbours = (
+                f"adjacent samples, and channels adjacent in a Delaunay triangulation ({each:.1f} on average)"
+            )
         yield (
             f"Cluster-based permutation tests ({cite('maris2007')}) covered all channels and all "
-            "times after the stimulus, with a cluster-forming p of .05 and up to "
-            f"{statistics.cluster_permutations} permutations."
+            "times from the "
+            f"stimulus on. Clusters were formed of samples with a two-sided p under {CLUSTER_FORMING_P:g} "
+            f"(|t| > {thresholds}); neighbours were {neighbours}. A cluster's summed t was tested "
+            "against up to "
+            f"{statistics.cluster_permutations} random flips of the signs of the participants' differences."
         )

@@ -30,7 +30,8 @@ def add(page: Page, study: StudyResults) -> None:
         }
         caption = f"Grand-average components at {title}, each at its median latency in each participant."
         page.figure(waveform_figures.overlay(panels, ground.times_ms), caption, "components", title)
-    _add_realigned_c(page, study, *next(iter(views.items())))
+    for title, weights in views.items():
+        _add_realigned_c(page, study, title, weights, next(iter(views)))
     with_r = {condition: forms for condition, forms in averages.items() if "r" in forms}
     if with_r:
         channel = int(np.argmax(sum(np.ptp(forms["r_realigned"], axis=1) for forms in with_r.values())))
@@ -45,7 +46,7 @@ def add(page: Page, study: StudyResults) -> None:
         page.figure(waveform_figures.r_realignment(traces, ground.times_ms), caption, "r", "realignment")
 
 
-def _add_realigned_c(page: Page, study: StudyResults, site: str, weights: Floats) -> None:
+def _add_realigned_c(page: Page, study: StudyResults, site: str, weights: Floats, first_site: str) -> None:
     c = next(iter(study.settings.ride.latent_clusters), "")
     titles = {
         c: "C, averaged as it is",
@@ -66,4 +67,10 @@ def _add_realigned_c(page: Page, study: StudyResults, site: str, weights: Floats
             f"C at {site}. Realigning moves each participant's C to the median of their latencies in the "
             "joint fit, and leaves out those with no latency."
         )
-        page.figure(waveform_figures.overlay(panels, study.ground.times_ms), caption, "c", "realignment")
+        page.figure(
+            waveform_figures.overlay(panels, study.ground.times_ms),
+            caption,
+            "c",
+            "realignment",
+            site * (site != first_site),
+        )

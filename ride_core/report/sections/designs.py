@@ -54,7 +54,7 @@ def add(page: Page, study: StudyResults) -> None:
 def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
     settings = study.settings
     if any("F" in row for row in study.rows("anova")):
-        yield "Repeated-measures ANOVAs used the Greenhouse-Geisser correction."
+        yield "Repeated-measures ANOVAs used Type III sums of squares and the Greenhouse-Geisser correction."
     if study.rows("groups"):
         mixed = (
             " and mixed ANOVAs"

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ride_core.core.signals import window_slice
 from ride_core.core.spread import half_width, within_half_width
 from ride_core.core.text import p_text
 from ride_core.group.time_courses import time_courses
 from ride_core.group.values import GroupValues, Test
+from ride_core.participant.measure_values import channel_weights
 from ride_core.plots.effect_figures import Effect, effect_figure
 from ride_core.plots.scalp import why_no_topography
 from ride_core.plots.style import line
@@ -28,14 +31,14 @@ def add(page: Page, study: StudyResults) -> None:
         if not effects:
             continue
         if not started:
-            page.heading("Effects")
+            page.heading("Standard and reconstructed waveforms")
             if no_maps:
                 page.text(no_maps, "note")
             started = True
         jitters = {
             waveform: study.values.stacked((kind, waveform), sides, session)[1].reshape(-1, len(sides)).T
             for kind, waveform in study.values.scores
-            if kind == "jitter"
+            if kind == "jitter" and _shows_c(study, name)
         }
         colours = {side: line(list(settings.trials.conditions).index(side))["color"] for side in sides}
         figure = effect_figure(
@@ -48,6 +51,24 @@ def add(page: Page, study: StudyResults) -> None:
             f"Below:{maps} each participant's values."
         )
         page.figure(figure, caption, "effect", contrast, name, session)
+
+
+def _shows_c(study: StudyResults, name: str) -> bool:
+    """Whether C makes up more of a measure than S does. The jitter of a P3 says nothing of an N170."""
+    measure, latent = study.settings.measures[name], study.settings.ride.latent_clusters
+    weights = channel_weights(study.ground, measure.channel_set)
+    if weights is None or not latent:
+        return False
+    window = window_slice(study.ground.times_ms, measure.window_ms)
+    c, s = (
+        sum(
+            np.abs(weights @ forms[cluster][:, window]).sum()
+            for forms in study.grand_averages.values()
+            if cluster in forms
+        )
+        for cluster in (latent[0], "s")
+    )
+    return bool(c > s)
 
 
 def _effect(study: StudyResults, courses: GroupValues, test: Test, mapped: bool) -> Effect | None:

@@ -19,7 +19,14 @@ PARAGRAPH = "decomposition"
 def add(page: Page, study: StudyResults) -> None:
     if not study.settings.fits_jointly:
         return
-    page.heading("Size, latency and jitter")
+    page.heading("The joint fit's C")
+    page.text(
+        "C is whatever varies most clearly in latency in C's window, and its size is taken "
+        f"{_site(study)}. It need "
+        "not be the wave that you measure: where these sentences and the answer differ, go by the answer."
+    )
+    for row in study.rows("verdict"):
+        page.text(row["sentence"])
     _add_parts(page, study)
     for session in sorted(study.values.sessions, key=str):
         _add_participants(page, study, session)
@@ -36,7 +43,9 @@ def _add_parts(page: Page, study: StudyResults) -> None:
         caption = (
             "The difference in the standard ERP's mean amplitude in each measure's window, and the parts "
             "that the joint fit puts down to C's size, latency and jitter, with 95% intervals. The rest is "
-            "S, R and whatever the fit does not describe. Only participants with all three values count."
+            "whatever else the waveform holds. Only participants with all three values count, so "
+            "the whole can "
+            "differ from the standard effect at the top of this page."
         )
         page.figure(joint_figures.effect_parts(dict(panels)), caption, "parts")
 
@@ -69,10 +78,11 @@ def _site(study: StudyResults) -> str:
 def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
     if study.settings.fits_jointly:
         yield (
-            "To tell size, latency and jitter apart, each participant's conditions were also fitted together "
+            "To describe C, each participant's conditions were also fitted together "
             "by the joint fit, a method of ride-bids that has not been peer-reviewed. The conditions shared "
             "the shape and topography of C, and each had its own size, median latency, jitter, noise and "
             f"other clusters. Size was the peak of C {_site(study)}, latency the median time of that peak, "
-            "and jitter its standard deviation over trials. Values that the data did not determine entered "
-            "no test. The three tests of each comparison were corrected together by Holm's method."
+            "and jitter its standard deviation over trials. Values that the data did not determine "
+            "entered a test "
+            "only where most participants had a determined one."
         )

@@ -1,7 +1,11 @@
 """Methods text: what was measured, and how conditions were compared."""
 
+from collections import Counter
 from collections.abc import Iterator
 
+import numpy as np
+
+from ride_core.core.errors import listing
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults
 from ride_core.report.wording import span
@@ -9,6 +13,14 @@ from ride_core.report.wording import span
 PARAGRAPH = "statistics"
 
 
+_TABLES = {
+    "stats": "paired tests",
+    "change": "tests of reconstructed against standard effects",
+    "groups": "tests between groups",
+    "anova": "effects of the ANOVAs",
+    "jackknife": "jackknife tests",
+    "correlations": "correlations",
+}
 _CORRECTIONS = {
     "holm": "Holm's method",
     "bonferroni": "Bonferroni's method",
@@ -45,10 +57,24 @@ def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
         )
         if not all(contrast.is_pair for contrast in settings.contrasts.values()):
             yield "A weighted contrast was tested as each participant's weighted sum against zero."
-        if statistics.correction != "none":
-            family = (
-                "the contrasts and measures of each waveform"
-                if statistics.family == "waveform"
-                else "all tests of a kind"
-            )
-            yield f"Corrected p values use {_CORRECTIONS[statistics.correction]} across {family}."
+    if statistics.correction != "none" and (families := list(_families(study))):
+        yield (
+            f"Corrected p values use {_CORRECTIONS[statistics.correction]}, within each of these families of "
+            f"tests: {'; '.join(families)}."
+        )
+
+
+def _families(study: StudyResults) -> Iterator[str]:
+    """As they were corrected, with their sizes."""
+    tested = [row["question"] == "effect" for row in study.rows("answers") if np.isfinite(row["p_corrected"])]
+    if count := tested.count(False):
+        yield f"the questions of amplitude, latency and jitter in all comparisons ({count})"
+    for table, words in _TABLES.items():
+        sizes = Counter(row["family"] for row in study.rows(table) if "p_corrected" in row)
+        names = {
+            "all": "all of the EEG",
+            "size, latency and jitter": "size, latency and jitter of the joint fit's C",
+        }
+        if sizes:
+            own = (f"{names.get(name, name.replace('_', ' '))} ({count})" for name, count in sizes.items())
+            yield f"among the {words}, {listing(own, 999)}"

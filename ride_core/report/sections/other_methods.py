@@ -136,7 +136,8 @@ def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
             if option not in ("method", "window_ms", "channels")
         )
         yield (
-            f"For {name}, single-trial latencies were taken by {what} ({cite(key)}{options}) at "
+            f"For {name}, single-trial latencies were taken by {what} (as described by "
+            f"{cite(key)}{options}) at "
             f"{listing(latency.channels or ['all channels'], 99)}, from {span(latency.window_ms)}."
         )
     for name, timing in settings.timing.items():

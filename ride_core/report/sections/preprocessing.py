@@ -1,58 +1,87 @@
-"""Methods text: projectors, filters, reference, resampling and epochs."""
+"""Methods text: the recordings, and what was done to them before epochs were cut. It follows the records."""
 
-from collections.abc import Collection, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 
 from ride_core.core.errors import listing
+from ride_core.core.session import RecordingRecord
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults
-from ride_core.report.wording import span
+from ride_core.report.wording import in_range
 
 PARAGRAPH = "data"
-_MARKS = {
-    "bad_span": "overlapped a span marked as bad",
-    "crosses_boundary": "crossed a break in the recording",
-    "marked_in_file": "had been marked for rejection in EEGLAB or ERPLAB",
-}
 
 
 def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
-    preprocess, epochs = study.settings.preprocess, study.settings.epochs
-    records = [(s.session.participant, record) for s in study.summaries for record in s.session.recordings]
-    if projected := {participant for participant, record in records if record.projectors}:
-        yield f"The projectors stored in the files were applied{_among(projected, study)}."
-    referenced = {participant: record.reference for participant, record in records if record.reference}
-    if referenced:
-        fate = "before re-referencing" if preprocess.reference else "and not interpolated"
-        yield (
-            f"The recording reference ({listing(sorted(set(referenced.values())))}) was included as a "
-            f"channel of zeros {fate}{_among(referenced, study)}."
-        )
-    steps = [
-        f"{name}-pass filtered at {edge:g} Hz (zero-phase FIR)"
-        for name, edge in (("high", preprocess.highpass_hz), ("low", preprocess.lowpass_hz))
-        if edge
-    ]
-    if preprocess.reference:
-        steps.append(
-            "re-referenced to the mean of "
-            f"{listing(preprocess.reference_channels, 99) or 'all brain channels'}"
-        )
-    if preprocess.resample_hz:
-        steps.append(f"resampled to {preprocess.resample_hz:g} Hz")
-    if steps:
-        yield f"The EEG was {', '.join(steps)}."
-    baseline = f", less the mean from {span(epochs.baseline_ms)}" if epochs.baseline_ms else ""
-    yield (
-        f"Epochs ran from {span(epochs.window_ms)} around the stimulus, at {study.ground.sfreq:g} "
-        f"Hz{baseline}."
+    preprocess, sessions = (
+        study.settings.preprocess,
+        [one.session for one in study.summaries if one.session.ch_names],
     )
-    dropped = {key for row in study.rows("counts") for key, count in row.items() if count}
-    if marks := [text for reason, text in _MARKS.items() if f"dropped_{reason}" in dropped]:
-        yield f"Epochs were left out if they {', or '.join(marks)}."
-    if preprocess.reject_eog_uv:
-        yield f"Epochs over {preprocess.reject_eog_uv:g} µV peak to peak in an eye channel were rejected."
+    records = [
+        (one.participant, record) for one in sessions for record in one.recordings if not record.failure
+    ]
+
+    def where(words_of: Callable[[RecordingRecord], object]) -> Iterator[str]:
+        """Each distinct statement, with the number whom it concerns unless that is everyone."""
+        people = defaultdict(set)
+        for participant, record in records:
+            people[words_of(record)].add(participant)
+        everyone = {participant for participant, _ in records}
+        for words, own in people.items():
+            if words:
+                among = f" in {len(own)} of the participants" * (own != everyone or len(people) > 1)
+                yield f"{words}{among}."
+
+    counts = [len(session.ch_names) for session in sessions]
+    named = f" ({listing(study.ground.ch_names)})" * (max(counts) == len(study.ground.ch_names) <= 8)
+    yield f"The analysis used {in_range(counts)} EEG electrode{'s' * (max(counts) > 1)}{named}."
+    yield from where(
+        lambda one: (
+            "The data were read as "
+            f"{'stored epochs' if one.stored_epochs else 'continuous recordings'} at {one.recorded_hz:g} Hz"
+        )
+    )
+    yield from where(_recording_reference)
+    if preprocess.crop_s is not None:
+        yield from where(
+            lambda one: (
+                not one.stored_epochs
+                and (
+                    f"Recordings were cropped to {preprocess.crop_s:g} s before the first trial and "
+                    "after the last, or to the epochs if those reached further"
+                )
+            )
+        )
+    yield from where(lambda one: one.projectors and "The projectors stored in the files were applied")
+    yield from where(
+        lambda one: (
+            one.reference and f"The recording reference ({one.reference}) was included as a channel of zeros"
+        )
+    )
+    yield from where(_filters)
+    if preprocess.resample_hz:
+        yield from where(
+            lambda one: (
+                one.recorded_hz != preprocess.resample_hz
+                and f"It was resampled to {preprocess.resample_hz:g} Hz by polyphase filtering"
+            )
+        )
 
 
-def _among(participants: Collection[str], study: StudyResults) -> str:
-    everyone = len(participants) == len(study.participants)
-    return "" if everyone else f" in {len(participants)} of the participants"
+def _recording_reference(record: RecordingRecord) -> str:
+    if stated := record.stated_reference or record.reference:
+        return f"The reference of the data as read was {stated.rstrip('.')}"
+    return "The reference of the data as read was [not stated in the data set; add it here]"
+
+
+def _filters(record: RecordingRecord) -> str | None:
+    edges = [
+        f"{one['kind']}-pass edge {one['edge_hz']:g} Hz, −6 dB at {one['half_amplitude_hz']:g} Hz"
+        for one in record.filters
+    ]
+    if not edges:
+        return None
+    return (
+        "The EEG was filtered with a zero-phase, Hamming-windowed sinc FIR filter "
+        f"({'; '.join(edges)}; length {record.filters[0]['length_s']:g} s)"
+    )

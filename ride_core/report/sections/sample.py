@@ -9,7 +9,7 @@ from ride_core.group.values import Test
 from ride_core.outputs.writing import Row
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults
-from ride_core.report.wording import in_session, score_name
+from ride_core.report.wording import in_range, in_session, score_name
 
 PARAGRAPH = "data"
 _MOST_NAMES = 20
@@ -24,6 +24,15 @@ def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
         f"trials; {sum(row['kept'] for row in counts if row['analysed'])} of "
         f"{sum(row['selected'] for row in counts)} trials were analysed."
     )
+    kept = defaultdict[str, list[int]](list)
+    for row in counts:
+        kept[row["condition"]] += [row["kept"]] * row["analysed"]
+    each = [
+        f"{sum(own) / len(own):.1f} in {name} (range {min(own)} to {max(own)})"
+        for name, own in kept.items()
+        if own
+    ]
+    yield f"The mean number of trials kept for each participant and session was {listing(each, 99)}."
     if lost := study.rows("exclusions", left_out_of="condition"):
         reasons = ((_who(row), f"{row['condition']}: {row['reason'].partition(':')[0]}") for row in lost)
         yield f"Conditions were left out for {_by_reason(reasons)}."
@@ -84,8 +93,7 @@ def _contrast_sample(study: StudyResults, contrast: str, session: str | None) ->
 
 def _design_samples(study: StudyResults) -> Iterator[str]:
     if sizes := [row["n"] for row in filter(study.is_headline, study.rows("anova")) if "F" in row]:
-        span = f"{min(sizes)} to {max(sizes)}" if min(sizes) < max(sizes) else sizes[0]
-        yield f"The ANOVAs took the participants with a value in every cell (n = {span})."
+        yield f"The ANOVAs took the participants with a value in every cell (n = {in_range(sizes)})."
     if study.rows("groups"):
         analysed = {summary.session.participant_id for summary in study.summaries if summary.conditions}
         members = Counter(group for who, group in study.groups.items() if who in analysed)

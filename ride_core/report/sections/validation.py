@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+import numpy as np
+
 from ride_core.participant.joint_values import JOINT_C
 from ride_core.plots import table_figures
 from ride_core.report.page import Page, columns_of
@@ -16,6 +18,14 @@ PARAGRAPH = "statistics"
 def add(page: Page, study: StudyResults) -> None:
     page.heading("Validation")
     rows, alpha = study.rows("validation"), study.settings.statistics.alpha
+    if copies := study.rows("answervalidation"):
+        page.text(
+            "For each question, the answer was repeated on copies of the study with its trials mixed and its "
+            f"other findings put back. About {alpha:.0%} of them, or fewer, should give a false finding."
+        )
+        page.table(copies, ["session", *columns_of("answervalidation")])
+        if not rows:
+            return
     if not rows:
         off = not study.settings.validation.permutations
         page.text(
@@ -28,11 +38,12 @@ def add(page: Page, study: StudyResults) -> None:
         "the 1/f noise give the conditions the same noise, size and jitter. Passing them therefore does not "
         "show that an effect is one of size, or of jitter."
     )
-    if study.settings.fits_jointly:
+    if study.settings.rebuilds_trials:
         page.text(
             "The nulls equal_size and equal_jitter do ask that. They rebuild each participant's trials from "
             "the joint fit with that one thing made equal, and all else as it was found. A test that stays "
-            "significant is responding to something else, such as latency, noise, or S and R. They are only "
+            "significant is responding to something else, such as latency, noise or another wave. "
+            "They are only "
             "as good as the joint fit's picture of the data."
         )
     sets = defaultdict(list)
@@ -44,7 +55,7 @@ def add(page: Page, study: StudyResults) -> None:
         page.figure(
             table_figures.false_positive_bins(bins, alpha), caption, "validation", contrast, measure, session
         )
-    rates = ("false_positive_rate", "ci_low", "ci_high")
+    rates = ("false_positive_rate", "ci_low", "ci_high", "monte_carlo_error")
     rows = [row | {key: f"{row[key]:.1%}" for key in rates if key in row} for row in rows]
     columns = ["session", *columns_of("validation")]
     page.table([row for row in rows if study.is_headline(row)], columns)
@@ -53,6 +64,13 @@ def add(page: Page, study: StudyResults) -> None:
 
 def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
     settings = study.settings
+    if study.rows("answervalidation"):
+        yield (
+            "False findings on amplitude, latency and jitter were counted in "
+            f"{settings.validation.copies_per_answer} "
+            "copies of the study, with its trials (or, between groups, its participants) mixed and its other "
+            "findings planted."
+        )
     if study.rows("validation"):
         validation = settings.validation
         mixed = (
@@ -71,6 +89,10 @@ def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
             f"{validation.permutations:,} group-level permutations each picked one repetition per "
             f"participant.{halves}"
         )
+        if errors := [row["monte_carlo_error"] for row in study.rows("validation") if row["draws"]]:
+            yield (
+                f"The median Monte Carlo standard error of a false-positive rate was {np.median(errors):.1%}."
+            )
     if any(row["draws"] for row in study.rows("validation", null="equal_size")):
         copies = settings.validation.pool_size("equal_size")
         yield (

@@ -8,6 +8,7 @@ import numpy as np
 from ride_core.core.results import Summarised
 from ride_core.core.signals import Floats
 from ride_core.core.trials import NO_TRIALS, Trials
+from ride_core.core.units import unit_column
 from ride_core.timing.component.similarity_edges import SILENT_SHARE, scharr_gradient, unit_maps
 
 if TYPE_CHECKING:
@@ -62,12 +63,14 @@ class ComponentTiming(Summarised):
         return scharr_gradient(self._maps(), self.source.sample_ms)
 
     def to_data_frame(self) -> "DataFrame":
-        """One row, as an average has no trials: the times, the speeds and `reason`."""
+        """One row, as an average has no trials: the times, the speeds, `reason` and the `unit` of Epochs."""
         import pandas as pd
 
         names = [f"{name}_ms" for name in (*CORNERS, "duration")]
         names += ["rise_speed_per_s", "fall_speed_per_s", "reason"]
-        return pd.DataFrame({name: [getattr(self, name)] for name in names})
+        return pd.DataFrame(
+            {name: [getattr(self, name)] for name in names} | unit_column(self.source, self.channels)
+        )
 
     def plot(self, picks: Any = None, *, info: Any = None, axes: Any = None, show: bool = True) -> "Figure":
         """Figure 1 of Wang, Zhu and Tian: the ERP with its field power, the similarity and its gradient.

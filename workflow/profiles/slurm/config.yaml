@@ -22,10 +22,12 @@ groups:
   tabulate_trials: participant
   validate_equalised: participant
   participant_report: participant
+  explain: answers
+  first_report: answers
   grand_average: study
+  tabulate_figures: study
   summarise_validation: study
   summarise_sensitivity: study
-  explain: study
   validate_answers: study
   compare_clusters: study
   statistics: study
@@ -39,3 +41,4 @@ groups:
 # Some of the group's steps do not depend on each other, and would get a job each.
 group-components:
   study: 10
+  answers: 10

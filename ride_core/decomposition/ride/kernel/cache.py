@@ -18,7 +18,7 @@ import llvmlite
 
 from ride_core.core.errors import RideError
 from ride_core.core.locks import wait_for_lock
-from ride_core.decomposition.ride.kernel.loading import INTERPRETER
+from ride_core.decomposition.ride.kernel import INTERPRETER
 
 SOURCE = Path(__file__).resolve().parent
 INSTALLED_CACHE = SOURCE / "__pycache__"

@@ -7,8 +7,6 @@ from collections.abc import Callable
 
 from ride_core.core.errors import RideWarning
 
-INTERPRETER = sys.executable  # taken on import: the workflow goes on to quote it for the shell
-
 _lock = threading.Lock()
 _outcome: list[Callable[..., int] | None] = []
 
