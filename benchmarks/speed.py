@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.cleaning import cleaning
-from benchmarks.release import planning, release, study, tables
+from benchmarks.release import memory, planning, release, study
 from benchmarks.studies import crowd, methods, split
 from benchmarks.yardstick import SCR, SR, Row, bench, in_yardsticks, report, seconds, simulated
 from ride_core import decompose
@@ -50,7 +50,7 @@ def _products(threads: int) -> None:
 
 
 def speed() -> Iterator[Row]:
-    for name, windows_ms, target in (("bench_scr", SCR, 0.25), ("bench_sr", SR, 0.05)):
+    for name, windows_ms, target in (("bench_scr", SCR, 0.05), ("bench_sr", SR, 0.015)):
         run = partial(decompose, windows_ms=windows_ms, **bench())
         yield in_yardsticks(f"{name}, one thread", seconds(run, repeats=9)[0], at_most=target)
         jobs = (partial(job, threads=threads) for job in (run, _products) for threads in (1, 2))
@@ -110,8 +110,8 @@ def profile() -> Iterator[Row]:
 
 
 SECTIONS: dict[Callable[[], Iterator[Row]], str] = {
-    release: "Speed of a default study beside release 0.1.0",
-    tables: "Speed to t-tests beside release 0.1.0",
+    release: "Speed of small studies",
+    memory: "Memory of a job",
     study: "Speed of a whole study",
     planning: "Speed of planning",
     crowd: "Memory of a large study",

@@ -1,4 +1,4 @@
-"""Write api.md from the docstrings of the public names: python docs/api_page.py"""
+"""Write api.md from the docstrings, and the table of warnings.md: python docs/api_page.py"""
 
 import inspect
 import re
@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import ride_core
+from ride_core.outputs.warning_kinds import manual_table
 
 PAGE = Path(__file__).with_name("api.md")
 _OPENING = """\
@@ -72,3 +73,5 @@ def _table(heading: str, rows: dict[str, str]) -> str:
 
 if __name__ == "__main__":
     PAGE.write_text(page(), "utf-8")
+    warnings = PAGE.with_name("warnings.md")
+    warnings.write_text(warnings.read_text("utf-8").partition("| `kind` |")[0] + manual_table(), "utf-8")

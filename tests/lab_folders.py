@@ -2,6 +2,7 @@
 
 import struct
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import h5py
 import mne
@@ -102,6 +103,114 @@ def write_mff(path, seed):
     writer.addxml("eventTrack", "Events_DIN.xml", name="DIN", trackType="EVNT", events=events)
     writer.write()
     return data
+
+
+def write_ahdr(path, seed):
+    """BrainVision's V-Amp stores one channel more than its header names."""
+    header = path.with_suffix(".vhdr")
+    write_brainvision(header, seed)
+    samples = np.fromfile(path.with_suffix(".eeg"), "<f4").reshape(-1, len(NAMES))
+    np.c_[samples, samples[:, 0]].tofile(path.with_suffix(".eeg"))
+    path.write_text(header.read_text("utf-8").replace(".vmrk", ".amrk"), "utf-8")
+    header.unlink()
+    path.with_suffix(".vmrk").rename(path.with_suffix(".amrk"))
+
+
+def write_gdf(path, seed):
+    """Version 1.25, in records of one second."""
+    count, records = (
+        len(NAMES),
+        np.round(signal_uv(seed=seed) * 100).astype("<i2").reshape(len(NAMES), -1, 100),
+    )
+    header = b"GDF 1.25" + b"X X".ljust(160) + b"2020010100000000" + struct.pack("<q", 256 * (count + 1))
+    header += bytes(44) + struct.pack("<q3I", records.shape[1], 1, 1, count)
+    header += b"".join(name.encode().ljust(16) for name in NAMES) + b" " * 80 * count + b"uV".ljust(8) * count
+    for form, value in (("<d", -300), ("<d", 300), ("<q", -30_000), ("<q", 30_000)):
+        header += struct.pack(form, value) * count
+    header += (
+        b" " * 80 * count + struct.pack("<i", 100) * count + struct.pack("<i", 3) * count + bytes(32 * count)
+    )
+    onsets, codes = np.transpose(MARKS)
+    events = b"\1" + (100).to_bytes(3, "little") + struct.pack("<I", len(MARKS))
+    events += (np.round(onsets * SFREQ) + 1).astype("<u4").tobytes() + codes.astype("<u2").tobytes()
+    path.write_bytes(header + records.transpose(1, 0, 2).tobytes() + events)
+
+
+def write_xdf(path, seed):
+    """An EEG stream and one of markers, on a clock that does not start at 0."""
+
+    def chunk(tag, content):
+        return b"\4" + struct.pack("<IH", len(content) + 2, tag) + content
+
+    def stream(number, fields, samples):
+        stamped = b"".join(b"\x08" + struct.pack("<d", 500 + time_s) + own for time_s, own in samples)
+        start = struct.pack("<I", number)
+        offset = chunk(4, start + struct.pack("<dd", 500, 0))
+        return (
+            chunk(2, start + f"<info>{fields}</info>".encode())
+            + offset
+            + chunk(3, start + b"\4" + struct.pack("<I", len(samples)) + stamped)
+        )
+
+    def about(kind, count, rate, form):
+        fields = {
+            "name": kind,
+            "type": kind,
+            "channel_count": count,
+            "nominal_srate": rate,
+            "channel_format": form,
+        }
+        return "".join(f"<{name}>{value}</{name}>" for name, value in fields.items())
+
+    channels = "".join(f"<channel><label>{name}</label><unit>microvolts</unit></channel>" for name in NAMES)
+    eeg = [(n / SFREQ, own.astype("<f4").tobytes()) for n, own in enumerate(signal_uv(seed=seed).T)]
+    path.write_bytes(
+        b"XDF:"
+        + chunk(1, b"<info><version>1.0</version></info>")
+        + stream(
+            1,
+            about("EEG", len(NAMES), SFREQ, "float32") + f"<desc><channels>{channels}</channels></desc>",
+            eeg,
+        )
+        + stream(2, about("Markers", 1, 0, "string"), [(onset, b"\1\1%d" % code) for onset, code in MARKS])
+    )
+
+
+def write_curry(path, seed):
+    """Version 8: floats, a file of parameters and one of events."""
+    data = signal_uv(seed=seed)
+    data.T.astype("<f4").tofile(path)
+    values = {"NumSamples": data.shape[1], "NumChannels": len(data), "NumTrials": 1, "SampleFreqHz": SFREQ}
+    values |= {
+        "TriggerOffsetUsec": 0,
+        "DataFormat": "FLOAT",
+        "DataSampOrder": "SAMP",
+        "SampleTimeUsec": 10_000,
+    }
+    values |= {f"Start{part}": 1 for part in ("Month", "Day", "Hour", "Min", "Sec", "Millisec")} | {
+        "StartYear": 2020
+    }
+    device = {"NumChanThisGroup": len(data), "DataUnit": "uV"}
+
+    def listed(name, lines):
+        return (
+            f"{name} START_LIST\t# Do not edit!\n"
+            + "".join(f"{line}\n" for line in lines)
+            + f"{name} END_LIST\n"
+        )
+
+    text = "".join(
+        f"{name} START\n" + "".join(f"\t{key} = {value}\n" for key, value in own.items()) + f"{name} END\n"
+        for name, own in (("DATA_PARAMETERS", values), ("DEVICE_PARAMETERS", device))
+    )
+    Path(f"{path}.dpa").write_text(text + listed("LABELS", NAMES))
+    rows = (
+        [sample := round(onset * SFREQ), 0, code, 0, sample, sample, 0, 0, 0, 0, 0] for onset, code in MARKS
+    )
+    Path(f"{path}.cef").write_text(
+        listed("NUMBER_LIST", ("\t".join(map(str, row)) for row in rows))
+        + listed("REMARK_LIST", ["none"] * len(MARKS))
+    )
 
 
 def trials_uv(seed, code):

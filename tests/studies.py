@@ -11,14 +11,15 @@ from snakemake.api import SnakemakeApi
 from snakemake.settings import types as snakemake_settings
 
 from ride_core.ingest.preflight import check_against_data
-from ride_core.pipeline.plan import resolve
+from ride_core.pipeline.outdated import make_way
+from ride_core.pipeline.plan import Plan, resolve
 from ride_core.pipeline.runner import execute
 from ride_core.pipeline.snakemake_bridge import FROM_COMMAND_LINE
 from ride_core.settings.loading import merged, read_settings_file
 
 ROOT = Path(__file__).resolve().parents[1]
 RIDE_BIDS = [sys.executable, "-c", "import sys; from ride_core.cli import main; sys.exit(main())"]
-QUICK = {"validation": {"permutations": 0}, "statistics": {"cluster_permutations": 0}}
+QUICK = {"answers": False, "validation": {"permutations": 0}, "statistics": {"cluster_permutations": 0}}
 
 
 def simulated_settings(**changes):
@@ -70,6 +71,8 @@ def run_jobs(bids_dir, output, settings, reports=False, targets=None, ran=None):
     if targets is None:
         targets = ["tables", "compare_waveforms"]
         targets += [f"../{page}.html" for page in (participants.names[0], "report", "preview")] * reports
+    with chdir(work):
+        make_way(Plan(checked, participants, built_in=False), targets)
     with chdir(work), planned_jobs({**config, FROM_COMMAND_LINE: True}, targets) as jobs:
         for job in jobs:
             execute(job)

@@ -1,8 +1,9 @@
 """How well a set of clusters predicts trials that it was not fitted to. See docs/windows.md.
 
 A trial is S, which is any wave at all, plus R at its response, plus each C at an unknown lag, plus stationary
-noise. A held-out trial's score is its log probability with the lags summed out. So a C earns its place only
-by varying in time, since S can hold whatever does not.
+noise. R and each C have one topography, or fitting them would cost more than they explain. A held-out trial's
+score is its log probability with the lags summed out. So a C earns its place only by varying in time, since S
+can hold whatever does not.
 """
 
 from collections.abc import Sequence
@@ -11,44 +12,54 @@ from itertools import pairwise
 
 import numpy as np
 
-from ride_core.core.signals import Floats
+from ride_core.core.signals import Floats, Ints
 from ride_core.core.trials import Trials
 from ride_core.decomposition.marginal.basis import Band, Sines
 
 Window = tuple[float, float]
-_TOP_HZ = 10.0
+# Each further sine of R or C costs more in overfitting than these slow waves gain from it.
+_TOP_HZ, _R_HZ, _C_HZ = 10.0, 8.0, 6.0
 _MAPS = 5  # the ERP's strongest, each of which is a channel here
 _LAG_STEP_MS, _FIRST_JITTER_MS = 20.0, 50.0
-_ROUNDS = 15
+_ROUNDS, _FOLDS = 12, 4
 _RIDGE = 1e-3  # for each trial: S and a C without jitter could trade any wave
 _WHITE_FLOOR = 1e-3  # of the mean power, for filtered data
 
 
 def held_out_scores(
-    trials: Trials, rt_ms: Floats | None, models: Sequence[tuple[Window | None, Sequence[Window]]]
+    conditions: Sequence[tuple[Trials, Floats | None]],
+    models: Sequence[tuple[Window | None, Sequence[Window]]],
 ) -> Floats:
-    """(models, trials). A model is R's window around the response, if it has one, and the
-    windows of its Cs.
+    """(models, trials) of one person's conditions with their RTs. Each has its own S, and they share the
+    rest.
+
+    A model is R's window around the response, if it has one, and the windows of its Cs.
     """
-    band = Band.of(trials.times_ms)
+    band = Band.of(conditions[0][0].times_ms)
     band = band.first(max(3, int((band.frequencies_hz <= _TOP_HZ).sum())))
-    data, scores = _strongest_maps(trials.data @ band.from_samples), np.empty((len(models), len(trials.data)))
-    odd = np.arange(len(data)) % 2 == 1
+    data = _strongest_maps(np.concatenate([trials.data @ band.from_samples for trials, _ in conditions]))
+    member = np.repeat(np.eye(len(conditions)), [len(trials.data) for trials, _ in conditions], axis=0)
+    rt_ms = np.concatenate(
+        [np.full(len(one.data), np.nan) if own is None else own for one, own in conditions]
+    )
+    scores, folds = np.empty((len(models), len(data))), np.arange(len(data)) % _FOLDS
+    of_s = np.kron(member[:, :, None], np.eye(data.shape[-1]))
     for row, (r_ms, cs_ms) in zip(scores, models, strict=True):
-        known = np.broadcast_to(np.eye(data.shape[-1]), (len(data), data.shape[-1], data.shape[-1]))
-        if r_ms and rt_ms is not None:
-            known = np.hstack([known, Sines(r_ms, _TOP_HZ).in_band(band, rt_ms).transpose(1, 0, 2)])
+        known, timed = of_s, np.isfinite(rt_ms)
+        if r_ms and timed.any():
+            of_r = Sines(r_ms, _R_HZ).in_band(band, np.nan_to_num(rt_ms)).transpose(1, 0, 2)
+            known = np.hstack([known, of_r * timed[:, None, None]])
         lags: list[Floats] = [
             _LAG_STEP_MS
             * np.arange(-(reach := int(np.ptp(own) / 2 / _LAG_STEP_MS)), reach + 1, dtype=np.float64)
             for own in cs_ms
         ]
         latent = [
-            Sines(own, _TOP_HZ).in_band(band, grid).transpose(1, 0, 2)
+            Sines(own, _C_HZ).in_band(band, grid).transpose(1, 0, 2)
             for own, grid in zip(cs_ms, lags, strict=True)
         ]
-        for fitted_to in odd, ~odd:
-            model = _fitted(data[fitted_to], known[fitted_to], latent, lags)
+        for fitted_to in (folds != fold for fold in range(_FOLDS)):
+            model = _fitted(data[fitted_to], known[fitted_to], of_s.shape[1], latent, lags)
             row[~fitted_to] = model.judged(data[~fitted_to], known[~fitted_to])[0]
     return scores
 
@@ -97,9 +108,11 @@ class _Model:
         return (top + np.log(totals)).ravel() - (residues**2).sum(axis=1) / 2 + volume, weights / totals
 
 
-def _fitted(data: Floats, known: Floats, latent: list[Floats], lags_ms: list[Floats]) -> _Model:
-    """By expectation and maximisation. `known` is (trials, regressors, cosines); each latent (lags,
-    sines, cosines).
+def _fitted(data: Floats, known: Floats, free: int, latent: list[Floats], lags_ms: list[Floats]) -> _Model:
+    """By expectation and maximisation.
+
+    `known` is (trials, regressors, cosines), of which the first `free` are S's; each latent (lags, sines,
+    cosines).
     """
     count, (n_maps, n_cosines) = len(data), data.shape[1:]
     priors = [_bell(own, 0, _FIRST_JITTER_MS) for own in lags_ms]
@@ -108,9 +121,10 @@ def _fitted(data: Floats, known: Floats, latent: list[Floats], lags_ms: list[Flo
     shapes = [np.linalg.lstsq(own[len(own) // 2].T, erp.T, rcond=1e-3)[0] / len(latent) for own in latent]
     waves = [shape.T @ own for shape, own in zip(shapes, latent, strict=True)]
     coefficients = np.zeros((known.shape[1], n_maps))
-    coefficients[:n_cosines] = (
-        erp - sum(np.tensordot(prior, own, 1) for prior, own in zip(priors, waves, strict=True))
-    ).T
+    coefficients[:free] = np.tile(
+        (erp - sum(np.tensordot(prior, own, 1) for prior, own in zip(priors, waves, strict=True))).T,
+        (free // n_cosines, 1),
+    )
     model = _Model(coefficients, waves, list(map(np.log, priors)), *_whiteners(data - erp, count - 1))
     rng = np.random.default_rng(0)
     for _ in range(_ROUNDS if latent else 2):
@@ -135,8 +149,9 @@ def _fitted(data: Floats, known: Floats, latent: list[Floats], lags_ms: list[Flo
                 white[0], np.tensordot(posterior.sum(axis=0), white[1], 1), ((0, 2), (0, 2))
             )
             gram[rows[1], rows[0]] = gram[rows[0], rows[1]].T
-        gram += _RIDGE * np.diag(gram.diagonal() + gram.diagonal().mean() * _RIDGE)
-        solved = np.linalg.solve(gram, np.tensordot(design, data @ model.along.T, ((0, 2), (0, 2))))
+        products = np.tensordot(design, model.across @ data @ model.along.T, ((0, 2), (0, 2)))
+        sizes = np.diff([free, *ends])
+        solved = _with_one_map_each(gram, products, free, sizes[sizes > 0]) @ np.linalg.inv(model.across).T
         model.known, model.waves = (
             solved[: ends[0]],
             [solved[row].T @ own for row, own in zip(rows, latent, strict=True)],
@@ -154,6 +169,31 @@ def _fitted(data: Floats, known: Floats, latent: list[Floats], lags_ms: list[Flo
         )
         model.across, model.along = _whiteners(residues, count - 1)
     return model
+
+
+def _with_one_map_each(gram: Floats, products: Floats, free: int, sizes: Ints) -> Floats:
+    """Least squares (regressors, maps). After the `free` regressors, each cluster's share one map."""
+    gram = gram + _RIDGE * np.diag(gram.diagonal() + gram.diagonal().mean() * _RIDGE)
+    through = np.linalg.solve(gram[:free, :free], np.hstack([gram[:free, free:], products[:free]]))
+    left = np.hstack([gram[free:, free:], products[free:]]) - gram[free:, :free] @ through
+    own_gram, own_products = np.hsplit(left, [sizes.sum()])
+    solved = np.linalg.solve(own_gram, own_products)
+    if len(sizes):
+        member = np.repeat(np.eye(len(sizes)), sizes, axis=0)  # (regressors, clusters)
+        explained = (solved[one].T @ own_gram[np.ix_(one, one)] @ solved[one] for one in member.T > 0)
+        maps = np.array([np.linalg.eigh(one)[1][:, -1] for one in explained])
+        for _ in range(3):
+            each = member @ (
+                maps / (np.linalg.norm(maps, axis=1, keepdims=True) + np.finfo(float).tiny ** 0.25)
+            )
+            courses = (
+                member
+                * np.linalg.lstsq(own_gram * (each @ each.T), (own_products * each).sum(axis=1))[0][:, None]
+            )
+            maps = np.linalg.lstsq(courses.T @ own_gram @ courses, courses.T @ own_products)[0]
+        solved = courses @ maps
+    to_free, alone = np.hsplit(through, [sizes.sum()])
+    return np.vstack([alone - to_free @ solved, solved])
 
 
 def _whiteners(residues: Floats, df: int) -> tuple[Floats, Floats]:

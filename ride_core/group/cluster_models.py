@@ -14,6 +14,7 @@ from ride_core.settings.analysis import DEFAULT_WINDOWS_MS
 from ride_core.settings.study import Settings
 
 LEAST_GAIN = 3.0  # in standard errors: what a further cluster must add
+_LEAST_SHARE = 0.1  # of the gain over S: in very clean data a second C also mends the first one's misfit
 _SHARE_OF_EACH = 0.6  # of one C's window, where two are tried in it
 _FEWEST_TRIALS = 8
 
@@ -34,13 +35,14 @@ def models_of(settings: Settings) -> dict[str, tuple[Window | None, list[Window]
 
 
 def session_scores(session: Session, epochs: Floats, settings: Settings) -> Floats:
-    """(models, trials) of all its conditions, each fitted apart."""
+    """(models, trials) of all its conditions."""
     models = list(models_of(settings).values())
-    found = [np.empty((len(models), 0))]
-    for name in analysed_conditions(session, settings.trials.conditions, settings):
-        if len(kept := load_condition(session, epochs, name)) >= _FEWEST_TRIALS:
-            found.append(held_out_scores(kept.trials, kept.rt_ms, models))
-    return np.hstack(found)
+    kept = [
+        load_condition(session, epochs, name)
+        for name in analysed_conditions(session, settings.trials.conditions, settings)
+    ]
+    conditions = [(one.trials, one.rt_ms) for one in kept if len(one) >= _FEWEST_TRIALS]
+    return held_out_scores(conditions, models) if conditions else np.empty((len(models), 0))
 
 
 def model_rows(
@@ -63,7 +65,7 @@ def model_rows(
 
     def beats(model: int, other: int) -> bool:
         mean, error, share = gain(model, other)
-        return mean > LEAST_GAIN * error and share > 0.5
+        return mean > max(LEAST_GAIN * error, _LEAST_SHARE * gain(model, 0)[0]) and share > 0.5
 
     best = int(np.argmax([gain(model, 0)[0] for model in range(len(models))]))
     chosen = next(model for model in range(len(models)) if not beats(best, model))

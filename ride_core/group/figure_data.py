@@ -77,7 +77,9 @@ def paper_figures(
             for one in answers:
                 if about.items() <= one.about.items():
                     first, second = (own.mean(axis=0) for own in one.answer._waves.equalised)
-                    rows += _curve("difference", "with equal timing", ground.times_ms, first - second, np.nan)
+                    rows += _curve(
+                        "difference", "with equal timing", one.answer._waves.times_ms, first - second, np.nan
+                    )
             rows += _map_rows(comparison.sides, scalp, ground)
             rows += [
                 {

@@ -66,10 +66,10 @@ def _column(rows: Rows, name: str) -> Floats:
 def _curves(
     ax: Axes, series: Mapping[str, Rows], title: str, window_ms: tuple[float, float], colours: Sequence[str]
 ) -> None:
-    times_ms, lines = _column(next(iter(series.values())), "time_ms"), []
-    erp_axes(ax, times_ms, title, window_ms)
+    erp_axes(ax, _column(next(iter(series.values())), "time_ms"), title, window_ms)
+    lines = []
     for index, rows in enumerate(series.values()):
-        colour = colours[index % len(colours)]
+        times_ms, colour = _column(rows, "time_ms"), colours[index % len(colours)]
         ax.fill_between(
             times_ms, _column(rows, "ci_low"), _column(rows, "ci_high"), color=colour, alpha=0.2, linewidth=0
         )

@@ -193,7 +193,7 @@ class ValidationSettings(Section):
         le=100_000,
     )
     noise_splits_per_participant: Whole | None = setting(
-        None, "The same for the noise null, but never more. By default a quarter as many, from 5 to 10.", ge=2
+        None, "The same for the noise null, but never more. By default a fifth as many, and at most 10.", ge=2
     )
     rebuilt_per_participant: Whole | None = setting(
         None,
@@ -214,7 +214,7 @@ class ValidationSettings(Section):
     def sized_for(self, participants: int) -> Self:
         """With the pools that the user left open filled in."""
         usual = min(max(math.ceil(_SPLITS_IN_ALL / participants), _FEWEST_SPLITS), _MOST_SPLITS)
-        noise = 10 if self.splits_per_participant else min(usual // 4, 10)
+        noise = 10 if self.splits_per_participant else min(usual // 5, 10)
         sizes = {"splits_per_participant": usual, "noise_splits_per_participant": noise}
         return self.model_copy(update={name: getattr(self, name) or size for name, size in sizes.items()})
 

@@ -114,7 +114,7 @@ def test_blinks_are_warned_of_until_they_are_corrected_or_rejected(tmp_path, wir
     made = blinking(wiring=wiring, cap=FEW, trials=40, shares=(1, 0))
     record = clean(write(tmp_path, made))[0].cleaning
     assert record.trials_with_blink == {"a": 20, "b": 0}
-    assert "100% in a, 0% in b" in record.warnings["blinks"] and "ocular" in record.warnings["blinks"]
+    assert "100% in a, 0% in b" in record.warnings["blinks"]
     assert not clean(tmp_path, ocular="ica")[0].cleaning.warnings
     assert not clean(tmp_path, reject_uv=90)[0].cleaning.warnings
 

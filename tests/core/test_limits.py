@@ -40,6 +40,9 @@ CALLS = {
     "compare_conditions": lambda shape, **axis: ride_core.compare_conditions(
         dict.fromkeys("ab", zeros(shape)), WINDOWS, **axis
     ),
+    "explain_effect": lambda shape, **axis: ride_core.explain_effect(
+        [zeros(shape)] * 2, [zeros(shape)] * 2, channels=[0], window_ms=(300, 500), **axis
+    ),
     "simulate_trials": lambda shape, **axis: ride_core.simulate_trials(
         **dict(zip(("n_trials", "n_channels", "n_samples"), shape, strict=True)), **axis
     ),

@@ -35,7 +35,9 @@ def test_decompose(method):
     whole, brain = (ride_core.decompose(each, windows, rt_ms=RT, method=method) for each in FIRST)
     for name in windows:
         np.testing.assert_allclose(whole.components[name][3:], brain.components[name], atol=1e-12)
-    np.testing.assert_allclose(whole.to_data_frame().astype(float), brain.to_data_frame().astype(float), 1e-6)
+    tables = [one.to_data_frame() for one in (whole, brain)]
+    assert [set(table.pop("unit")) for table in tables] == [{"V"}] * 2
+    np.testing.assert_allclose(*(table.astype(float) for table in tables), 1e-6)
     assert (whole.warnings, whole.convergence.converged) == (brain.warnings, brain.convergence.converged)
 
 

@@ -104,15 +104,32 @@ def test_repeated_anova(shape):
     )
 
 
-def test_mixed_anova_with_unequal_groups():
-    labels = np.array(["patient"] * 6 + ["control"] * 9)
-    values = np.random.default_rng(3).standard_normal((15, 2)) + np.outer(labels == "patient", [0.5, 1.5])
-    group, within, interaction = mixed_anova(values, "f", list(labels), "group")
-    means, differences = values.mean(axis=1), values[:, 1] - values[:, 0]
-    assert group["F"] == pytest.approx(stats.f_oneway(means[:6], means[6:]).statistic)
-    assert interaction["p"] == pytest.approx(stats.ttest_ind(differences[:6], differences[6:]).pvalue)
-    error = (differences[:6].var() * 6 + differences[6:].var() * 9) / 13
-    assert within["F"] == pytest.approx(15 * differences.mean() ** 2 / error)
+def test_the_mixed_anova_with_unequal_groups_is_that_of_afex():
+    """F, both df, p after Greenhouse and Geisser, and partial eta squared, by aov_ez of afex 1.5.1."""
+    afex = {
+        "g": (9.75641881, 2, 14, 0.00222033157, 0.582249639),
+        "a": (8.22995302, 2, 28, 0.00293809137, 0.370219092),
+        "g x a": (3.70339253, 4, 28, 0.0221458418, 0.346001748),
+        "b": (45.9272855, 1, 14, 8.92221835e-06, 0.766383545),
+        "g x b": (2.44025389, 2, 14, 0.123253868, 0.258494519),
+        "a x b": (0.0685809018, 2, 28, 0.924271771, 0.00487475619),
+        "g x a x b": (1.83458607, 4, 28, 0.155396395, 0.207659539),
+    }
+    s, a, b = np.indices((17, 3, 2))
+    values = np.sin(1.7 * (6 * s + 2 * a + b) ** 1.3) + 0.6 * a * (s < 4) + 0.4 * b
+    values += 0.5 * a * b * ((s >= 4) & (s < 9))
+    rows = anova(values, ["a", "b"], [*"xxxxyyyyyzzzzzzzz"], "g")
+    assert {row["effect"] for row in rows} == set(afex)
+    for row in rows:
+        found = [row[key] for key in ("F", "df_1", "df_2", "p_sphericity", "partial_eta_squared")]
+        assert found == pytest.approx(afex[row["effect"]], rel=1e-6), row["effect"]
+
+
+def test_an_effect_with_no_variance_is_a_row_with_a_note():
+    values = np.repeat([100.0, 100, 95, 90, 100, 95], 2).reshape(6, 2)
+    group, *within = anova(values, ["a"], [*"xxxyyy"], "g")
+    assert np.isfinite(group["F"])
+    assert len(within) == 2 and all("F" not in row and row["note"] for row in within)
 
 
 def test_cluster_p_equals_an_exhaustive_sign_flip():

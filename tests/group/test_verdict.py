@@ -1,4 +1,4 @@
-"""The sentences of the first screen, from values whose truth is known."""
+"""The sentences on the joint fit and on RIDE, from values whose truth is known."""
 
 from types import SimpleNamespace
 
@@ -9,12 +9,11 @@ from scipy import stats
 
 from ride_core.core.session import Session
 from ride_core.group.answer.verdict import verdicts
-from ride_core.group.cautions.cross_check import cross_check
 from ride_core.group.cautions.joint_warnings import joint_fit_warnings, slow_wave_warnings
 from ride_core.group.tests.between_groups import welch_tests
 from ride_core.group.tests.paired import paired_tests
 from ride_core.group.values import GroupValues
-from ride_core.report.ride_result import agreement, beyond_c, reconstruction
+from ride_core.report.ride_result import reconstruction
 
 QUANTITIES = ("size", "latency", "jitter")
 GROUPS = {f"sub-{number}": "old" if number < 6 else "young" for number in range(12)}
@@ -61,13 +60,20 @@ def test_each_quantity_gets_its_word(a, b, expected):
     assert ("12 of 12 participants (too weak)" in verdict["sentence"]) == ("undecided" in expected)
 
 
-@pytest.mark.parametrize("statistics", [{}, {"correction": "none", "family": "all"}])
-def test_an_effect_must_survive_the_correction_for_the_three(statistics):
+@pytest.mark.parametrize(
+    ("changes", "p_corrected"),
+    [
+        ({}, 0.09),
+        ({"contrasts": {"x": ["a", "b"], "y": ["b", "a"]}}, 0.18),
+        ({"statistics": {"correction": "none"}}, 0.03),
+    ],
+)
+def test_an_effect_must_survive_the_correction_over_all_comparisons(changes, p_corrected):
     size = judged((11, 450, 60))[1][0]
     just_significant = 10 + stats.t.isf(0.015, 11) / size["t"]
-    (verdict, *_), (size, *_) = judged((just_significant, 450, 60), statistics=statistics)
-    assert (size["p"], size["p_corrected"]) == pytest.approx((0.03, 0.09))
-    assert verdict["size"] == "no evidence"
+    (verdict, *_), (size, *_) = judged((just_significant, 450, 60), **changes)
+    assert (size["p"], size["p_corrected"]) == pytest.approx((0.03, p_corrected))
+    assert verdict["size"] == ("no evidence" if p_corrected > 0.05 else "larger")
 
 
 @pytest.mark.parametrize(("p_null", "word"), [(0.4, "undecided"), (0.001, "less variable")])
@@ -114,31 +120,6 @@ def test_reconstruction_is_said_to_change_an_effect_only_if_the_change_is_signif
     assert "disagrees" in reconstruction(result(*before), result(1, 0.01) | {"p_permutation": 0.4}, {}, 0.05)
 
 
-@pytest.mark.parametrize(
-    ("ride", "finding", "words"),
-    [
-        ((1, 0.01), "larger", "this agrees"),
-        ((1, 0.5), "no evidence", "this agrees"),
-        ((1, 0.01), "no evidence", "do not report it"),
-        ((1, 0.5), "larger", "does not agree"),
-        ((-1, 0.01), "larger", "the other sign"),
-        ((1, 0.01), "undecided", "cannot confirm"),
-    ],
-)
-def test_whether_ride_agrees(ride, finding, words):
-    assert words in agreement(result(*ride), "size", finding, 1, {}, 0.05)
-
-
-def test_advice_names_only_a_setting_that_is_off_and_would_run():
-    tables, about = {"verdict": [], "stats": [], "groups": []}, {"contrast": "x"}
-    two = {"windows_ms": WINDOWS | {"c2": [500, 900]}}
-    assert "joint: false" in cross_check(about, tables, study(joint=False))
-    assert "joint: false" not in cross_check(about, tables, study())
-    assert "does not apply" in cross_check(about, tables, study(joint=False, ride=two))
-    found = cross_check(about, tables | {"verdict": judged((14, 450, 60))[0]}, study())
-    assert found == "The joint fit finds a difference in size, and no evidence of a difference in jitter."
-
-
 def test_the_size_is_taken_at_the_measure_of_c():
     assert study().joint_channels == ["Pz"]
     assert study(joint_channels="Cz").joint_channels == ["Cz"]
@@ -176,12 +157,3 @@ def test_a_slow_wave_on_one_side_is_warned_of(wave_uv, warned):
         }
         summaries.append(SimpleNamespace(session=SimpleNamespace(participant_id=who), conditions=found))
     assert len(list(slow_wave_warnings(summaries, groups, settings))) == warned
-
-
-@pytest.mark.parametrize(
-    ("p", "whole", "rest", "said"),
-    [(0.01, 4, 3, True), (0.01, -4, -3, True), (0.01, 4, 1, False), (0.01, 4, -3, False), (0.3, 4, 3, False)],
-)
-def test_an_effect_that_lies_mostly_outside_c_is_said_to(p, whole, rest, said):
-    text = beyond_c(result(whole, p), {"mean_difference": whole}, {"mean_difference": rest}, 0.05)
-    assert (f"only {whole - rest:+.2f} of {whole:+.2f} µV" in text) == said == bool(text)

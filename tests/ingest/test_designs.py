@@ -22,6 +22,7 @@ from recordings import write_table
 
 from ride_core import RideError
 from ride_core.ingest.trials.responses import response_outcome
+from ride_core.outputs.writing import read_tsv, write_tsv
 
 BY_CODE = {"a": {"value": 1}, "b": {"value": 2}}
 
@@ -223,9 +224,11 @@ def test_conditions_that_are_stored_apart_are_selected_by_their_files_name(tmp_p
     assert Outcome(tmp_path, {"a": {"file_desc": "old"}}).kept == {"a": 24}
 
 
-def test_a_cell_that_would_run_as_a_formula_is_named_and_left_as_it_is(tmp_path):
-    words = ["=1+1", "-5", "+", "@sum(1)", "-ing", "sun"] * 4
+def test_a_cell_that_would_run_as_a_formula_is_text_in_our_tables_and_is_read_back_as_typed(tmp_path):
+    words = ["=1+1", "-5", "+", "@sum(1)", "-ing", "'=2"] * 4
     write_experiment(tmp_path, zip(ONSETS, LABELS, words, strict=True), "trial_type word")
-    found = Outcome(tmp_path)
-    assert "12 cells of word would run as a formula" in found.said
-    assert [trial.source["word"] for trial in found.trials] == words
+    cells = [trial.source["word"] for trial in Outcome(tmp_path).trials]
+    write_tsv(tmp_path / "ours.tsv", ["=name"], [{"=name": cell} for cell in cells])
+    written = (tmp_path / "ours.tsv").read_text().splitlines()
+    assert written[:6] == ["'=name", "'=1+1", "-5", "+", "'@sum(1)", "'-ing"]
+    assert [row["=name"] for row in read_tsv(tmp_path / "ours.tsv")][:5] == words[:5]

@@ -12,6 +12,8 @@ from studies import QUICK, ROOT, run_jobs, table
 
 from ride_core import __version__
 from ride_core.cli import main
+from ride_core.decomposition.methods import METHODS
+from ride_core.outputs.warning_kinds import KINDS, manual_table
 from ride_core.settings.loading import check_settings, read_settings_file
 
 
@@ -52,11 +54,16 @@ def test_the_api_page_is_that_of_the_docstrings():
     assert runpy.run_path(ROOT / "docs/api_page.py")["page"]() == (ROOT / "docs/api.md").read_text("utf-8")
 
 
-def test_every_kind_of_warning_is_explained():
-    source = "".join(path.read_text("utf-8") for path in ROOT.glob("ride_core/[gip]*/*.py"))
-    kinds = {"".join(found) for found in re.findall(r'"kind": "(\w+)"|warnings\["(\w+)"\] =', source)}
-    assert len(kinds) > 10
-    assert {kind for kind in kinds if f"`{kind}`" not in text_of("docs/warnings.md")} == set()
+def test_the_page_of_warnings_is_that_of_the_table_and_each_kind_is_raised_somewhere():
+    assert (ROOT / "docs/warnings.md").read_text("utf-8").endswith(manual_table())
+    paths = [path for path in ROOT.glob("ride_core/**/*.py") if path.name != "warning_kinds.py"]
+    source = "".join(path.read_text("utf-8") for path in paths)
+    composed = {f"{method}_method" for method in METHODS} | {
+        "covariate_with_noise",
+        "covariate_with_trial_count",
+    }
+    assert {kind for kind in KINDS if f'"{kind}"' not in source} == composed
+    assert set(re.findall(r'\bwarning(?:\(\s*|s\[)"(\w+)"(?:,|\] =)', source)) <= set(KINDS)
 
 
 def test_the_citation_has_this_version():

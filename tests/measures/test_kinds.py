@@ -44,8 +44,8 @@ def by_scipy(trace):
     times, values = TIMES_MS[WINDOW], trace[WINDOW]
     found = dict.fromkeys(WITH_POLARITY, np.nan)
     area = integrate.cumulative_trapezoid(values.clip(0), times, initial=0)
+    found["area"] = area[-1]
     if area[-1] > 0:
-        found["area"] = area[-1]
         found["area_latency"] = optimize.brentq(lambda t: np.interp(t, times, area) - area[-1] / 2, 200, 700)
     if len(peaks := signal.find_peaks(values)[0]):
         top = peaks[values[peaks].argmax()]
@@ -66,7 +66,7 @@ def test_slow_noise_gives_the_same_values_and_gaps_as_scipy():
     expected = [by_scipy(trace) for trace in traces]
     for kind in WITH_POLARITY:
         ours = measured(kind, traces.reshape(3, 100, -1)).ravel()
-        assert 10 < np.isnan(ours).sum() < 290, kind
+        assert 10 < np.sum(ours == 0 if kind == "area" else np.isnan(ours)) < 290, kind
         assert_allclose(ours, [one[kind] for one in expected], atol=1e-5, err_msg=kind)
 
 
@@ -86,15 +86,23 @@ def test_a_higher_edge_is_no_peak():
         np.minimum(TIMES_MS - 400, 0),  # a component that ends, and is zero from then on
     ],
 )
-def test_what_does_not_exist_is_missing(kind, trace):
-    assert np.isnan(measured(kind, trace))
+def test_what_does_not_exist_is_missing_but_no_area_is_an_area_of_zero(kind, trace):
+    expected = 0 if kind == "area" and np.isfinite(trace).all() else np.nan
+    assert measured(kind, trace) == pytest.approx(expected, nan_ok=True)
+
+
+def test_a_ripple_on_a_flank_is_no_peak():
+    flank = bump(760)
+    flank[np.searchsorted(TIMES_MS, 660)] += 1.5 * np.diff(flank).max()
+    assert len(signal.find_peaks(flank[WINDOW])[0]) == 1
+    assert np.isnan(measured("peak", flank))
 
 
 def test_a_rise_that_began_before_the_window_has_no_onset():
     assert np.isnan(measured("onset_latency", bump(230)))
 
 
-@pytest.mark.parametrize("kind", WITH_POLARITY)
+@pytest.mark.parametrize("kind", [kind for kind in WITH_POLARITY if kind != "area"])
 def test_a_window_of_one_sample_has_no_value(kind):
     assert np.isnan(Measure(kind=kind, channels="Pz", window_ms=(399, 401)).of(bump(400), TIMES_MS, "m"))
 
@@ -103,7 +111,6 @@ def test_a_window_of_one_sample_has_no_value(kind):
     ("changes", "words"),
     [
         ({"measures": {"m": {"fraction": 0.5}}}, "mean has no fraction"),
-        ({"measures": {"m": {"polarity": "negative"}}}, "mean has no polarity"),
         ({"measures": {"m": {"kind": "area_latency", "fraction": 50}}}, "fraction"),
         ({"measures": {"m": {"minus_channels": ["pz"]}}}, "in both channels and minus_channels"),
         ({"contrasts": {"x": {"weights": {"a": 1, "b": 1}}}}, "add up to 2"),

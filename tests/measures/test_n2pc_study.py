@@ -49,6 +49,7 @@ SETTINGS = {
     "statistics": {"cluster_permutations": 0},
     "validation": {"permutations": 300, "splits_per_participant": 4},
     "joint": False,
+    "answers": False,
 }
 
 
@@ -82,7 +83,8 @@ def output(tmp_path_factory):
     write_table(root / "participants.tsv", ["participant_id", "group", "age"], people)
     with pytest.MonkeyPatch.context() as patch:
         # The figures are drawn, but laying them out would take half of the time.
-        patch.setattr("ride_core.report.page.as_svg", lambda figure: "<svg/>")
+        patch.setattr("ride_core.report.page.as_svg", lambda figure: '<svg width="1pt" height="1pt"/>')
+        patch.setattr("ride_core.group.figure_data.paper_figures", lambda *_: {})
         return run_jobs(root, root.parent / "out", SETTINGS, targets=["tables", "../report.html"])
 
 
@@ -137,14 +139,18 @@ def test_the_anova_lists_and_corrects_each_hypothesis_once(output, wide):
     assert sorted(rows.effect) == [
         "group",
         "group x search",
+        "group x search x side",
         "group x side",
         "search",
         "search x side",
         "side",
     ]
     assert_allclose(rows.p_corrected, multipletests(rows.p_sphericity, method="holm")[1])
-    t = stats.ttest_1samp(wide.lateral_standard_interaction.dropna(), 0).statistic
-    assert rows.set_index("effect").F["search x side"] == pytest.approx(t**2)
+    by_group = (
+        wide.dropna(subset="lateral_standard_interaction").groupby("group").lateral_standard_interaction
+    )
+    t = stats.ttest_ind(*(values for _, values in by_group)).statistic
+    assert rows.set_index("effect").F["group x search x side"] == pytest.approx(t**2)
 
 
 def test_measurement_error_and_reliability_follow_from_the_trials(output):

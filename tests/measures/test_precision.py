@@ -5,11 +5,11 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
+from ride_core.core.spread import half_width, within_half_width
 from ride_core.group.reliability import split_half
 from ride_core.group.slowing import ratio_of_means
 from ride_core.group.tests.correlation import correlation
 from ride_core.group.tests.jackknife import jackknife_test
-from ride_core.group.time_courses import half_width, within_half_width
 from ride_core.participant.data_quality import measurement_error
 from ride_core.settings.contrasts import Contrast
 from ride_core.settings.measures import Measure

@@ -26,6 +26,10 @@ CONTINUOUS = {
     "cnt": (lab.write_neuroscan, ".cnt"),
     "egi": (lab.write_egi, ".raw"),
     "fif": (lab.write_fif, "_raw.fif"),
+    "ahdr": (lab.write_ahdr, ".ahdr"),
+    "gdf": (lab.write_gdf, ".gdf"),
+    "xdf": (lab.write_xdf, ".xdf"),
+    "curry": (lab.write_curry, ".cdt"),
 }
 TOOLBOX = ["--sfreq", "100", "--tmin-ms", "-200", "--channels", *NAMES]
 BY_CONDITION = {

@@ -89,7 +89,8 @@ def test_a_released_study_is_taken_over_with_the_same_numbers(tmp_path, release,
     released = unpacked(release, tmp_path / "released") / "results"
     study, settings = unpacked(release, tmp_path / "study"), HERE / release / "study.yaml"
     if way == "jobs":
-        run_jobs(study / "bids", study / "results", yaml.safe_load(settings.read_text("utf-8")))
+        given = yaml.safe_load(settings.read_text("utf-8"))
+        run_jobs(study / "bids", study / "results", given | {"answers": False})
     else:
         ride_bids(study / "bids", study / "results", "group", "--config", settings)
     files = [path for path in sorted(released.rglob("*")) if path.is_file()]
@@ -100,6 +101,9 @@ def test_a_released_study_is_taken_over_with_the_same_numbers(tmp_path, release,
         new = study / "results" / old.relative_to(released)
         assert new.stat().st_size, f"{new.name} is empty"
         if old.suffix in (".tsv", ".fif"):
+            # Nothing records whether the user edited it, so it is kept.
+            (kept,) = study.glob(f"results/set_aside/*/{old.relative_to(released)}")
+            assert kept.read_bytes() == old.read_bytes()
             assert new.stat().st_mtime > old.stat().st_mtime, f"{new.name} was not made again"
         if old.suffix in CHECKS:
             CHECKS[old.suffix](old, new)

@@ -64,7 +64,9 @@ def in_chromium(page, profile):
 def test_pages_load_cleanly_and_names_stay_text(tmp_path):
     study = simulate_study(tmp_path / "bids", n_participants=2, n_trials=12)
     settings = simulated_settings(
-        validation={"permutations": 200, "splits_per_participant": 2}, statistics={"cluster_permutations": 10}
+        answers=True,
+        validation={"permutations": 200, "splits_per_participant": 2, "copies_per_answer": 1},
+        statistics={"cluster_permutations": 10},
     )
     settings["trials"]["conditions"] = {HOSTILE: {"trial_type": "large"}, "_b": {"trial_type": "small"}}
     settings["contrasts"], settings["measures"] = (
@@ -79,7 +81,9 @@ def test_pages_load_cleanly_and_names_stay_text(tmp_path):
         assert console == []
         assert HOSTILE in document.text
         assert document.sources
-        assert all(source.startswith("data:image/svg+xml") for source in document.sources)
+        # A participant's page shows its figures' own files. The others can be sent alone.
+        files = [source for source in document.sources if not source.startswith("data:image/svg+xml")]
+        assert bool(files) == (name == "sub-01") and all((output / file).exists() for file in files)
         assert [
             link for link in document.links if link.endswith(".svg") and not (output / link).exists()
         ] == []
@@ -89,7 +93,7 @@ def test_pages_load_cleanly_and_names_stay_text(tmp_path):
     assert "@article{ouyang2016," in (output / "group/task-jitter_methods.bib").read_text("utf-8")
     # The pages forbid every request, and the browser reports each attempt: the check above can fail.
     (output / "broken.html").write_text(
-        (output / "preview.html").read_text("utf-8").replace("<main>", '<main><img src="absent.png">'),
+        (output / "preview.html").read_text("utf-8").replace("<main>", '<main><img src="blob:absent">'),
         "utf-8",
     )
     assert in_chromium(output / "broken.html", tmp_path / "profile")[1]

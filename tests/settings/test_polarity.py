@@ -17,11 +17,13 @@ def test_every_polarity_takes_the_same_words():
     assert polarities(-1) == polarities("Negative") == {"negative"} and polarities(1) == {"positive"}
     with pytest.raises(RideError, match="Did you mean 'negative'"):
         polarities("negativ")
-    data, axis = -simulate_trials(n_trials=12, n_channels=2).data, {"sfreq": 100, "tmin_ms": -100}
+    data, axis = -simulate_trials(n_trials=20, n_channels=2, noise_uv=2).data, {"sfreq": 100, "tmin_ms": -100}
     word, number = (
         estimate_latencies(data, window_ms=(200, 700), polarity=one, **axis).mean_ms
         for one in ("negative", -1)
     )
     assert word == number
-    fit = compare_conditions({"a": data, "b": data}, {"c": (100, 900)}, polarity="negative", **axis)
+    fit = compare_conditions(
+        {"a": data, "b": data}, {"s": (0, 400), "c": (100, 900)}, polarity="negative", **axis
+    )
     assert fit.size["a"] < 0

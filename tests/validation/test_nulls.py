@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from recordings import settings_for
-from scipy import stats
+from scipy import optimize, stats
 
 from ride_core import simulate_trials
 from ride_core.core.session import Session, Trial
@@ -168,10 +168,32 @@ def test_the_noise_null_is_pink_at_the_level_of_the_data_and_independent():
 
 
 def test_the_default_noise_pool_keeps_the_rate_in_its_interval():
-    rng, size = np.random.default_rng(7), SETTINGS.validation.pool_size("noise")
+    rng, size = np.random.default_rng(7), SETTINGS.validation.sized_for(8).pool_size("noise")
     found = [false_positives(rng.standard_normal((8, size)), 10_000, 0.05, rng) for _ in range(60)]
     assert sum(one.ci_low <= 0.05 <= one.ci_high for one in found) >= 54
     assert sum(one.inflated for one in found) <= 1
+
+
+@pytest.mark.parametrize("people", [6, 21])
+def test_the_default_pool_flags_a_rate_of_15_percent_and_seldom_an_honest_test(people):
+    rng, size = np.random.default_rng(8), SETTINGS.validation.sized_for(people).pool_size("permutation") - 1
+    critical = stats.t.ppf(0.975, people - 1)
+    shift = optimize.brentq(lambda nc: stats.nct.sf(critical, people - 1, nc) - 0.15, 0, 3) / np.sqrt(people)
+    biased, honest = (
+        sum(false_positives(rng.normal(mean, 1, (people, size)), 4000, 0.05, rng).inflated for _ in range(30))
+        for mean in (shift, 0)
+    )
+    assert biased >= 25 and honest <= 1
+
+
+def test_pools_follow_the_study_unless_they_are_set():
+    def sizes(validation, people):
+        sized = settings_for("data", validation=validation).validation.sized_for(people)
+        return [sized.pool_size(null) for null in ("permutation", "noise", "equal_size")], sized.permutations
+
+    assert [sizes({}, people)[0] for people in (2, 6, 60)] == [[100, 10, 0], [50, 10, 0], [20, 4, 0]]
+    assert sizes({"splits_per_participant": 70, "rebuilt_per_participant": 7}, 60) == ([70, 10, 7], 100_000)
+    assert sizes("quick", 6) == ([5, 2, 0], 2000)
 
 
 def test_p_is_never_zero():

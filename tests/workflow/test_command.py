@@ -34,7 +34,7 @@ def snapshot(folder):
     return {
         path: path.stat().st_mtime_ns
         for path in folder.rglob("*")
-        if path.is_file() and ".work" not in path.parts
+        if path.is_file() and not {".work", ".ride-bids"} & set(path.parts)
     }
 
 
@@ -42,7 +42,7 @@ class Study:
     """Two participants in awkwardly named folders, run as a job array would."""
 
     def __init__(self, folder):
-        self.folder = folder / 'Zoë\'s "study" [1] {a} $x'
+        self.folder = folder / 'Zoë\'s "study" [1] {a} $x <b>'
         self.bids, self.output = self.folder / "raw data", self.folder / "out (new)"
         shutil.move(
             simulate_study(folder / "bids", n_participants=2, n_trials=14, channels=("Pz", "C3")).bids_dir,
@@ -89,8 +89,8 @@ def test_concurrent_participant_runs_and_group_give_the_tables_of_a_single_run(s
     assert "Decomposing" not in study.group.stderr
     assert "Writing the report" in study.group.stderr
     assert len(study.group.stderr.splitlines()) < 10
-    assert re.search(r"true_effect +p3 +reconstructed +2 ", study.group.stdout)
-    assert str(study.output / "report.html") in study.group.stdout
+    assert "true_effect, p3: the standard ERP differs by" in study.group.stdout
+    assert study.group.stdout.endswith(f"Report: {study.output / 'report.html'}\n")
     assert snapshot(study.bids) == study.input_before
 
 
@@ -185,7 +185,11 @@ def test_a_killed_run_leaves_whole_files_and_resumes(study, expected):
         assert run.poll() is None, run.communicate()
         time.sleep(0.02)
     os.killpg(run.pid, signal.SIGSTOP)
-    assert "Another run is at work" in ride_bids(*study.arguments("tables", output), check=False).stderr
+    elsewhere = "--work-dir", study.folder / "another"
+    assert (
+        "Another run is at work"
+        in ride_bids(*study.arguments("tables", output), *elsewhere, check=False).stderr
+    )
     os.killpg(run.pid, signal.SIGKILL)
     run.communicate()
     for path in snapshot(output):

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from statsmodels.stats.multitest import multipletests
 from studies import QUICK, run_jobs, simulated_settings, table
 
 from ride_core import SimulatedCondition, simulate_study
@@ -21,7 +22,9 @@ def truth(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def output(truth):
-    return run_jobs(truth.bids_dir, truth.bids_dir.parent / "out", built_in_settings(QUICK))
+    return run_jobs(
+        truth.bids_dir, truth.bids_dir.parent / "out", built_in_settings(QUICK | {"answers": True})
+    )
 
 
 def test_the_built_in_study_gets_the_right_verdicts(output):
@@ -31,6 +34,29 @@ def test_the_built_in_study_gets_the_right_verdicts(output):
         ["no evidence", "no evidence", "less variable"],
         ["no evidence", "later", "no evidence"],
     ]
+
+
+def test_the_built_in_study_gets_the_right_answers(output):
+    answers = table(output, "answers").query("question != 'effect'")
+    found = answers[answers.finding != 0]
+    assert found[["contrast", "question", "finding"]].to_numpy().tolist() == [
+        ["true_effect", "amplitude", 1],
+        ["false_effect", "jitter", -1],
+        ["delay_effect", "latency", 1],
+    ]
+    assert found.iloc[2].ci_low < 50 < found.iloc[2].ci_high
+    assert_allclose(answers.p_corrected, multipletests(answers.p, method="holm")[1])
+    effects = table(output, "answers").query("question == 'effect'")
+    standard = table(output, "stats").query("waveform == 'standard'")
+    assert_allclose(effects[["estimate", "ci_low", "p"]], standard[["mean_difference", "ci_low", "p"]])
+
+
+def test_no_latency_is_tested_where_the_conditions_have_one_by_construction(tmp_path):
+    measures = {"time": {"kind": "peak_latency", "channels": ["Pz"], "window_ms": [250, 700]}}
+    output = pair(tmp_path, (14, 30, 2), (14, 30, 2), 2, 20, measures=measures, statistics={"family": "all"})
+    tests = table(output, "stats").query("waveform != 'behaviour'")
+    assert set(tests.query("waveform == 'joint_reconstructed'").measure) == {"p3"}
+    assert set(tests.family) == {"all"}
 
 
 def test_ride_is_nearer_the_truth_than_the_standard_erp_where_jitter_hides_it(truth, output):
@@ -76,7 +102,7 @@ def pair(tmp_path, first, second, n_participants=4, n_trials=30, **changes):
 
 
 def test_the_rebuilt_nulls_flag_a_jitter_effect_that_size_made(tmp_path):
-    validation = {"permutations": 2000, "splits_per_participant": 6}
+    validation = {"permutations": 2000, "splits_per_participant": 6, "rebuilt_per_participant": 6}
     output = pair(tmp_path, (20, 50, 3), (7, 50, 3), 8, 40, validation=validation)
     nulls = table(output, "validation").set_index(["null", "measure", "waveform"])
     assert not nulls.inflated["permutation", "jitter", "c"]

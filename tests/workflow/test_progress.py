@@ -47,6 +47,7 @@ def test_a_failure_in_a_session_is_said_once_with_its_cause(tmp_path):
     assert "Error in rule ingest" in log.read_text("utf-8")
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its jobs")
 def test_sigterm_ends_a_job_that_would_never_end(tmp_path):
     write_recording(tmp_path / "bids", "sub-01_task-t")
     settings = write_settings(tmp_path / "study.yaml", SETTINGS | QUICK)
@@ -55,7 +56,7 @@ def test_sigterm_ends_a_job_that_would_never_end(tmp_path):
         while not list(tmp_path.glob("out/.work/*/logs/sub-01/ingest*")):
             assert run.poll() is None
             time.sleep(0.02)
-        jobs = [one for one in psutil.Process(run.pid).children(True) if "run_job" in str(one.cmdline())]
+        jobs = [one for one in psutil.Process(run.pid).children(True) if "job_server" in str(one.cmdline())]
         everyone = psutil.Process(run.pid).children(True)
         for job in jobs:
             job.suspend()

@@ -36,7 +36,7 @@ class Study:
 
     def files(self):
         found = (path.relative_to(self.output) for path in self.output.rglob("*"))
-        return {path.as_posix() for path in found if ".work" not in path.parts}
+        return {path.as_posix() for path in found if not {".work", ".ride-bids"} & set(path.parts)}
 
 
 @pytest.fixture
@@ -54,7 +54,13 @@ def test_current_results_all_stay(study):
 def test_a_new_window_keeps_the_cluster_tests_and_withdraws_the_report(study):
     old = table(study.output, "stats").mean_difference[0]
     window = {"measures": {"p3": {"window_ms": [150, 200]}}}
-    assert study.run(**window) == {"tabulate_trials": 3, "statistics": 1, "collect": 1, "finish": 1}
+    assert study.run(**window) == {
+        "tabulate_trials": 3,
+        "statistics": 1,
+        "tabulate_figures": 1,
+        "collect": 1,
+        "finish": 1,
+    }
     assert table(study.output, "stats").mean_difference[0] != old
     assert not [name for name in study.files() if "report" in name or "methods" in name or "OUTDATED" in name]
     assert {"group/task-jitter_clusters.tsv", "sub-01.html"} <= study.files()

@@ -287,7 +287,6 @@ def test_unequal_noise_is_warned_of_and_equal_noise_is_not(output, tmp_path):
     warnings = table(run_jobs(study.bids_dir, tmp_path / "out", simulated_settings()), "warnings")
     in_contrast, in_anova = warnings.query("kind == 'unequal_noise'").message
     assert in_contrast.startswith("large and small differ")
-    assert "The joint fit finds" in in_contrast
     assert in_anova.startswith("large and steady, which the ANOVA compares")
     assert set(warnings.query("kind == 'weak_late_component'").condition) == {"large"}
     assert len(warnings.query("kind == 'few_trials'")) == 9

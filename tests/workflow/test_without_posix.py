@@ -72,7 +72,7 @@ def test_runs_keep_apart_with_the_locks_of_windows(tmp_path, monkeypatch):
 
     monkeypatch.setitem(sys.modules, "msvcrt", SimpleNamespace(locking=locking, LK_NBLCK=2))
     monkeypatch.setattr("ride_core.core.locks.sys", SimpleNamespace(platform="win32"))
-    with locked(tmp_path / "lock", ["sub-01"]), locked(tmp_path / "lock", ["sub-02"]):
+    with locked([tmp_path], "t", ["sub-01"]), locked([tmp_path], "t", ["sub-02"]):
         for participants in (["sub-02"], None):
-            with pytest.raises(RideError, match="Another run"), locked(tmp_path / "lock", participants):
+            with pytest.raises(RideError, match="Another run"), locked([tmp_path], "t", participants):
                 pass

@@ -93,7 +93,7 @@ def open_lab_file(path: Path, parts: dict[str, Path], scratch: Path, options: Fi
         events = read_events(recording, opened, "cp1252", mask=options.trigger_mask).table
     except RideError as error:
         message = str(error)
-        for suffix, real in {alias.suffix: path, **parts}.items():
+        for suffix, real in {alias.suffix: path, **(parts if ending in _NATIVE else {})}.items():
             stand_in = alias.with_suffix(suffix)
             message = message.replace(str(stand_in), str(real)).replace(stand_in.name, real.name)
         raise RideError(message) from None

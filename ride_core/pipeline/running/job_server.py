@@ -121,7 +121,8 @@ def _load(step: str, sections: dict[str, Any]) -> None:
     # The job meets any fault again, and reports it.
     with suppress(Exception):
         for name in ("ride_core.pipeline.records", *step_named(step).imports):
-            import_module(name)
+            with suppress(ImportError):  # another release of a library may have other parts
+                import_module(name)
         Settings.from_sections(sections)
     gc.freeze()
 

@@ -27,5 +27,6 @@ def sentences(study: StudyResults, cite: Cite) -> Iterator[str]:
             f"The sets of clusters {listing(row['model'] for row in study.rows('models'))} were "
             "compared by how well "
             "they predicted trials that they were not fitted to. The simplest that the best did not beat, by "
-            f"{LEAST_GAIN:g} standard errors and in most participants, was {chosen['model']}."
+            f"{LEAST_GAIN:g} standard errors, by a tenth of its gain and in most participants, was "
+            f"{chosen['model']}."
         )

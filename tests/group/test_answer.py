@@ -1,0 +1,107 @@
+"""`explain_effect` on planted components, and on the real N400."""
+
+import mne
+import numpy as np
+import pytest
+from matplotlib import pyplot as plt
+from scipy import stats
+from shared_data import shared
+
+from ride_core import RideError, explain_effect
+from ride_core.simulation.noise import pink_noise
+
+pytestmark = pytest.mark.filterwarnings("ignore::ride_core.RideWarning")
+TIMES_MS = np.arange(-200, 900, 10.0)
+MEASURE = {"channels": [0], "window_ms": (350, 450), "sfreq": 100, "tmin_ms": -200}
+
+
+def side(rng, size=10, peak_ms=400, jitter_ms=30, noise=3, people=12):
+    peaks_ms = peak_ms + np.linspace(-20, 20, people)[:, None] + rng.normal(0, jitter_ms, (people, 40))
+    waves = size * np.exp(-0.5 * ((TIMES_MS - peaks_ms[..., None, None]) / 70) ** 2)
+    return list(waves + noise * pink_noise(rng, waves.shape))
+
+
+def answer_to(first, second=None, **options):
+    rng = np.random.default_rng(0)
+    sides = side(rng, **first), side(rng, **second or {})
+    return explain_effect(*sides, **MEASURE | options), sides
+
+
+@pytest.mark.parametrize(
+    ("change", "findings", "words"),
+    [
+        ({"noise": 5}, (0, 0, 0), "is ruled out"),
+        ({"size": 13}, (1, 0, 0), "more positive in the first condition"),
+        ({"peak_ms": 460}, (0, 1, 0), "comes later in the first condition"),
+        ({"jitter_ms": 80}, (0, 0, 1), "varies more in time in the first condition"),
+    ],
+)
+def test_each_cause_is_found_and_no_other(change, findings, words):
+    answer, sides = answer_to(change)
+    assert tuple(answer.findings.values()) == findings
+    assert words in answer.sentence
+    means = [np.array(own)[..., 55:66].mean(axis=(1, 2, 3)) for own in sides]
+    test = stats.ttest_rel(*means)
+    assert answer.effect == pytest.approx(
+        (np.mean(means[0] - means[1]), *test.confidence_interval(), test.pvalue)
+    )
+    assert answer.latency_ms.ci_low < change.get("peak_ms", 400) - 400 < answer.latency_ms.ci_high
+    if not findings[0]:
+        assert answer.amplitude.ci_low < 0 < answer.amplitude.ci_high
+    assert answer.participants.effect.to_numpy() == pytest.approx(means[0] - means[1])
+
+
+def test_a_larger_negative_wave_is_an_amplitude_of_minus_one_and_the_sides_can_be_swapped():
+    answer, sides = answer_to({"size": -14, "peak_ms": 440}, {"size": -10})
+    assert answer.findings == {"amplitude": -1, "latency": 1, "jitter": 0}
+    swapped = explain_effect(*sides[::-1], **MEASURE)
+    assert swapped.findings == {"amplitude": 1, "latency": -1, "jitter": 0}
+    assert swapped.amplitude.estimate == pytest.approx(-answer.amplitude.estimate, rel=0.05)
+
+
+def test_two_groups_of_unequal_size_and_noise():
+    answer, _ = answer_to({"peak_ms": 460, "noise": 5, "people": 9}, paired=False, names=("old", "young"))
+    assert answer.findings == {"amplitude": 0, "latency": 1, "jitter": 0}
+    assert answer.participants.side.value_counts().to_dict() == {"young": 12, "old": 9}
+    assert len(answer.plot(show=False).axes) == 3
+    plt.close("all")
+
+
+def test_with_no_wave_its_timing_is_undecided():
+    answer, _ = answer_to({"size": 0}, {"size": 0})
+    assert not any(answer.findings.values())
+    assert {"latency", "jitter"} <= set(answer.reasons)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda first, second: (first[:1], second[:1], {}), "at least 2 people"),
+        (lambda first, second: (first[:2], second, {}), "paired=False"),
+        (
+            lambda first, second: (first, [*second[:2], second[2][..., :90]], {}),
+            r"second\[2\]: its samples' times",
+        ),
+        (lambda first, second: ([first[0] * np.nan, *first[1:]], second, {}), r"first\[0\]"),
+        (lambda first, second: (first, second, {"window_ms": (500, 300)}), "later end"),
+        (lambda first, second: (first, second, {"window_ms": (2000, 2100)}), "window_ms"),
+        (lambda first, second: (first, second, {"channels": ["Pz"]}), "channels"),
+        (lambda first, second: (first, second, {"rt_ms": [[400]]}), "pair of lists"),
+    ],
+)
+def test_bad_input_is_named(spoil, words):
+    rng = np.random.default_rng(0)
+    first, second, options = spoil(side(rng, people=3), side(rng, people=3))
+    with pytest.raises(RideError, match=words):
+        explain_effect(first, second, **MEASURE | options)
+
+
+def test_the_real_n400_is_an_effect_of_amplitude():
+    paths = sorted(shared("datasets/erpcore-n400").rglob("*_epo.fif"))[:15]
+    people = [mne.read_epochs(path, verbose="error") for path in paths]
+    sides = ([one[f"condition == '{name}'"] for one in people] for name in ("unrelated", "related"))
+    answer = explain_effect(*sides, channels=["CPz"], window_ms=(300, 500), polarity="negative")
+    assert answer.findings["amplitude"] == -1
+    assert 0.7 < answer.amplitude.estimate / answer.effect.estimate < 1.2
+    assert answer.to_data_frame().unit.tolist() == ["V", "V", "ms", "ms"]
+    assert f"by {-1e6 * answer.effect.estimate:.2f} µV as measured" in answer.sentence
