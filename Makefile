@@ -18,7 +18,7 @@ help:
 	@echo "make docs            build the manual as a searchable site, in site/; a broken link fails"
 	@echo "make benchmark       time the decomposition and whole studies, into benchmarks/RESULTS.md"
 	@echo "make test-package    run studies from a wheel, from a git URL and as a module"
-	@echo "make test-container  build the image and run a study in it (root, podman)"
+	@echo "make test-container  build the image and run a study in it (root, podman, apptainer)"
 	@echo "make test-cluster    run a study on a one-node SLURM (root, slurm-wlm)"
 	@echo "make lock            bring requirements/ in line with pyproject.toml (uv)"
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from benchmarks.yardstick import SCR, SR, Row, bench, in_yardsticks, seconds, simulated
 from ride_core import SimulatedCondition, component_timing, decompose, estimate_latencies, simulate_study
-from ride_core.core.session import Session, Trial
+from ride_core.core.records.session import Session, Trial
 from ride_core.participant.condition_trials import decompose_condition
 from ride_core.participant.measure_values import measure_condition
 from ride_core.settings.loading import check_settings

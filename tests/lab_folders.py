@@ -184,6 +184,8 @@ def write_curry(path, seed):
     values |= {
         "TriggerOffsetUsec": 0,
         "DataFormat": "FLOAT",
+        "DataByteOrder": "INTEL",
+        "AmplifierInfo": "none",
         "DataSampOrder": "SAMP",
         "SampleTimeUsec": 10_000,
     }
@@ -203,13 +205,16 @@ def write_curry(path, seed):
         f"{name} START\n" + "".join(f"\t{key} = {value}\n" for key, value in own.items()) + f"{name} END\n"
         for name, own in (("DATA_PARAMETERS", values), ("DEVICE_PARAMETERS", device))
     )
-    Path(f"{path}.dpa").write_text(text + listed("LABELS", NAMES))
+    places_mm = (f"{90 * np.cos(n):.1f}\t{90 * np.sin(n):.1f}\t20" for n in range(len(data)))
+    for name, lines in (("LABELS", NAMES), ("SENSORS", places_mm)):
+        text += f"{name} START\n\tListNrRows = {len(data)}\n{name} END\n" + listed(name, lines)
+    Path(f"{path}.dpa").write_text(text)
     rows = (
         [sample := round(onset * SFREQ), 0, code, 0, sample, sample, 0, 0, 0, 0, 0] for onset, code in MARKS
     )
     Path(f"{path}.cef").write_text(
         listed("NUMBER_LIST", ("\t".join(map(str, row)) for row in rows))
-        + listed("REMARK_LIST", ["none"] * len(MARKS))
+        + listed("REMARK_LIST", [""] * len(MARKS))
     )
 
 

@@ -71,7 +71,7 @@ class Stream:
         return sparse.csr_array((np.ones(inside.sum()), (rows[inside], columns[inside])), shape)
 
 
-class Model:
+class OverlapModel:
     """One waveform for each kind of event, shared by the streams."""
 
     def __init__(self, streams: Sequence[Stream]) -> None:
@@ -125,7 +125,7 @@ def _between_knots(length: int, step: int) -> Any:
 def subtract_events(data: Floats, stream: Stream) -> None:
     """Leave the model's residual in `data`."""
     if stream.kinds:
-        waveforms = Model([stream]).solve([stream.sums(data)])
+        waveforms = OverlapModel([stream]).solve([stream.sums(data)])
         for event, there, lags in stream.reaching(0, data.shape[1]):
             data[:, there] -= waveforms[stream.kinds[event]][:, lags]
 

@@ -6,7 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.core.signals import Floats
 
 VOLTS_PER_UV = 1e-6

@@ -8,6 +8,8 @@ from ride_core.core.trials import Trials
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+Row = dict[str, Any]  # of a table
+
 
 class Summarised:
     """A one-line `repr` and a table for notebooks. A dataclass that inherits them needs `repr=False`."""

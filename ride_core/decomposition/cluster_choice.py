@@ -20,8 +20,8 @@ Window = tuple[float, float]
 # Each further sine of R or C costs more in overfitting than these slow waves gain from it.
 _TOP_HZ, _R_HZ, _C_HZ = 10.0, 8.0, 6.0
 _MAPS = 5  # the ERP's strongest, each of which is a channel here
-_LAG_STEP_MS, _FIRST_JITTER_MS = 20.0, 50.0
-_ROUNDS, _FOLDS = 12, 4
+_LAG_STEP_MS, _FIRST_JITTER_MS = 20.0, 50.0  # a coarse grid will do for slow waves; a usual jitter
+_ROUNDS, _FOLDS = 12, 4  # each fold and model is fitted anew, so both are small
 _RIDGE = 1e-3  # for each trial: S and a C without jitter could trade any wave
 _WHITE_FLOOR = 1e-3  # of the mean power, for filtered data
 

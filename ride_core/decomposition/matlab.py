@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ride_core.core.errors import RideError
+from ride_core.core.records.results import DecompositionLike
 from ride_core.core.signals import Floats
-from ride_core.decomposition.result import Decomposition
 
 # A field's name has 63 characters at most, and `latency_` takes eight.
 _FIELD_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,54}")
@@ -18,7 +18,7 @@ _FIELD_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,54}")
 _HEADER = b"MATLAB 5.0 MAT-file, written by ride-bids".ljust(116)
 
 
-def save_mat(result: Decomposition, path: str | PathLike[str], overwrite: bool) -> None:
+def save_mat(result: DecompositionLike, path: str | PathLike[str], overwrite: bool) -> None:
     content, file = mat_bytes(result), Path(path).expanduser()
     try:
         with file.open("wb" if overwrite else "xb") as opened:
@@ -31,7 +31,7 @@ def save_mat(result: Decomposition, path: str | PathLike[str], overwrite: bool) 
         ) from None
 
 
-def mat_bytes(result: Decomposition) -> bytes:
+def mat_bytes(result: DecompositionLike) -> bytes:
     from scipy.io import savemat
 
     file = io.BytesIO()
@@ -39,7 +39,7 @@ def mat_bytes(result: Decomposition) -> bytes:
     return _HEADER + file.getvalue()[len(_HEADER) :]
 
 
-def _results(result: Decomposition) -> dict[str, Any]:
+def _results(result: DecompositionLike) -> dict[str, Any]:
     """Waveforms are (samples, channels), amplitudes (trials, channels) and latencies (trials, 1)."""
     scale, cfg = _to_microvolts(result), _cfg(result)
     left = result.standard - sum(result.stimulus_locked.values())
@@ -69,7 +69,7 @@ def _results(result: Decomposition) -> dict[str, Any]:
     return fields
 
 
-def _cfg(result: Decomposition) -> dict[str, Any]:
+def _cfg(result: DecompositionLike) -> dict[str, Any]:
     names, options = list(result.components), result.options
     events_ms = result.markers_ms | ({} if result.rt_ms is None else {"r": result.rt_ms})
     latencies: dict[str, Any] = {name: times[:, None] for name, times in events_ms.items()} | {"s": 0.0}
@@ -100,7 +100,7 @@ def _cell(items: list[Any]) -> Any:
     return cell
 
 
-def _to_microvolts(result: Decomposition) -> Floats:
+def _to_microvolts(result: DecompositionLike) -> Floats:
     """By channel. An array keeps its unit, which is not known."""
     if result.trials.info is None:
         return np.ones(len(result.standard))

@@ -10,8 +10,8 @@ from ride_core.decomposition.problem import Options, Problem
 from ride_core.decomposition.result import Decomposition
 
 Solver = Callable[[Problem], Decomposition]
-MARGINAL_SHORTEST_EPOCH_MS = 250
-MARGINAL_SHORTEST_WINDOW_MS = 100
+MARGINAL_SHORTEST_EPOCH_MS = 250  # its slowest cosine must lie where the noise's level is read
+MARGINAL_SHORTEST_WINDOW_MS = 100  # room for two sines
 
 
 @dataclass(frozen=True)

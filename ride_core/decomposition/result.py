@@ -185,7 +185,8 @@ class Decomposition(Summarised):
             axes: Three Matplotlib axes to draw in.
             show: Whether to show the figure.
         """
-        from ride_core.plots import canvas, decomposition_figures, picking
+        from ride_core.plots import canvas, picking
+        from ride_core.plots.results import decomposition_figures
 
         view = picking.view_of(self.trials, picks, self.reconstructed)
         return canvas.draw_for_user(decomposition_figures.waveforms, axes, show, self, view)
@@ -201,7 +202,8 @@ class Decomposition(Summarised):
             axes: Two rows of axes, with a column for each component and two more.
             show: Whether to show the figure.
         """
-        from ride_core.plots import canvas, picking, trial_figures
+        from ride_core.plots import canvas, picking
+        from ride_core.plots.results import trial_figures
 
         view = picking.view_of(self.trials, picks, self.reconstructed)
         virtual = on_virtual_channels(self, view.weights[None])
@@ -227,7 +229,8 @@ class Decomposition(Summarised):
             axes: One for each component, or one for each map.
             show: Whether to show the figure.
         """
-        from ride_core.plots import canvas, decomposition_figures, picking
+        from ride_core.plots import canvas, picking
+        from ride_core.plots.results import decomposition_figures
 
         scalp = picking.scalp_of(self.trials, picks, info)
         return canvas.draw_for_user(decomposition_figures.topomaps, axes, show, self, scalp, times_ms)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ride_core.core.errors import RideError, listing
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.core.signals import Floats, delayed, round_half_away
 from ride_core.core.trials import channel_key, find_channel
 

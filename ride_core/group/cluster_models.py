@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.decomposition.cluster_choice import Window, held_out_scores
-from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import analysed_conditions, load_condition
 from ride_core.settings.analysis import DEFAULT_WINDOWS_MS
 from ride_core.settings.study import Settings

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.core.spread import half_width, within_half_width
 from ride_core.core.text import label
 from ride_core.group.answer.study_answers import StudyAnswer, between_groups_name
 from ride_core.group.time_courses import time_courses
 from ride_core.group.values import GroupValues, Test, observed_values
-from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.contrasts import Contrast
 from ride_core.settings.study import Settings

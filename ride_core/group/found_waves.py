@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.core.signals import Floats
 from ride_core.core.trials import find_channel
 

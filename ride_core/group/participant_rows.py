@@ -1,6 +1,6 @@
 """The tables that list each participant's values."""
 
-from ride_core.outputs.writing import Row
+from ride_core.core.results import Row
 from ride_core.participant.joint_values import JOINT_C
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings

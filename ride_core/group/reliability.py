@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.group.tests.correlation import LEAST_PARTICIPANTS, correlation
 from ride_core.group.values import GroupValues, attendance, enough
-from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings
 

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.special import stdtrit
 
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.group.behaviour import RT
 from ride_core.group.tests.paired import paired_test
 from ride_core.group.values import GroupValues, Test, attendance, enough
-from ride_core.outputs.writing import Row
 from ride_core.settings.study import Settings
 
 C_LATENCY = ("latency", "joint_c")

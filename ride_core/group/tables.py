@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ride_core.core.results import Row
 from ride_core.group.answer.effect_parts import part_rows
 from ride_core.group.answer.study_answers import StudyAnswer, answer_warnings, decide
 from ride_core.group.answer.verdict import verdicts
@@ -24,7 +25,6 @@ from ride_core.group.tests.jackknife import jackknife_tests
 from ride_core.group.tests.paired import paired_tests
 from ride_core.group.validation_results import add_permutation_p, validation_warnings
 from ride_core.group.values import GroupValues, observed_values
-from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ride_core.core.results import Row
 from ride_core.group.answer.verdict import NULL_OF, explained_by, is_significant, null_row
 from ride_core.group.values import Test
 from ride_core.outputs.warning_kinds import warning
-from ride_core.outputs.writing import Row
 from ride_core.settings.study import Settings
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.measures.kinds import KINDS
-from ride_core.outputs.writing import Row
 from ride_core.participant.joint_values import JOINT_C, JOINT_QUANTITIES
 from ride_core.participant.latency_measures import QUANTITIES
 from ride_core.participant.measure_values import Score, SessionSummary

@@ -5,11 +5,11 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from ride_core.core.results import Row
 from ride_core.group.behaviour import behaviour_values
 from ride_core.group.tests.covariates import QUALITY_UNITS, Covariates, quality_values
 from ride_core.group.values import Outcome, kind_and_unit, observed_values
 from ride_core.outputs.columns import describe, described
-from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings
 

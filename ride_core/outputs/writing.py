@@ -15,8 +15,6 @@ from typing import Any
 
 from ride_core.core.text import MISSING, as_text_cell, as_typed
 
-Row = dict[str, Any]
-
 
 def sha256(path: Path) -> str:
     with path.open("rb") as file:

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.core.signals import Floats, Ints
 from ride_core.core.trials import Trials
 from ride_core.decomposition.api import decompose

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ride_core.core.errors import RideError
+from ride_core.core.records.session import Session
 from ride_core.core.seeds import generator
-from ride_core.core.session import Session
 from ride_core.core.signals import Floats
 from ride_core.participant.condition_trials import ConditionTrials, decompose_condition
 from ride_core.participant.measure_values import (

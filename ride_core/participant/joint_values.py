@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ride_core.core.errors import RideError, listing
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.decomposition.joint.api import analyse_conditions
 from ride_core.decomposition.joint.result import TOO_VARIABLE, TOO_WEAK
-from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials
 from ride_core.participant.measure_values import JOINT_RECONSTRUCTED, MeasureValues, Score, measure_waveforms
 from ride_core.settings.measures import ChannelSet
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 JOINT_C = "joint_c"
 
 
-class Quantity(NamedTuple):
+class JointQuantity(NamedTuple):
     unit: str
     field: str  # of JointFit
     error_field: str
@@ -31,9 +31,9 @@ class Quantity(NamedTuple):
 
 
 JOINT_QUANTITIES = {
-    "size": Quantity("uV", "size", "size_se", "larger", "smaller"),
-    "latency": Quantity("ms", "latency_ms", "latency_se_ms", "later", "earlier"),
-    "jitter": Quantity("ms", "jitter_ms", "jitter_se_ms", "more variable", "less variable"),
+    "size": JointQuantity("uV", "size", "size_se", "larger", "smaller"),
+    "latency": JointQuantity("ms", "latency_ms", "latency_se_ms", "later", "earlier"),
+    "jitter": JointQuantity("ms", "jitter_ms", "jitter_se_ms", "more variable", "less variable"),
 }
 _BY_ITS_OWN_VALUE = {"size": (TOO_WEAK,), "latency": (), "jitter": (TOO_VARIABLE,)}
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import numpy as np
 
 from ride_core.core.errors import RideError
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.core.text import label
 from ride_core.core.trials import Trials
 from ride_core.decomposition.result import Decomposition
-from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials
 from ride_core.settings.analysis import LatencySettings, TimingSettings
 from ride_core.settings.study import Settings
@@ -25,7 +25,7 @@ Entry = TypeVar("Entry", LatencySettings, TimingSettings)
 TIMED_WAVEFORMS = ("standard", "reconstructed", "topography_aligned")
 
 
-class Quantity(NamedTuple):
+class LatencyQuantity(NamedTuple):
     kind: str
     attribute: str
     unit: str | None
@@ -33,17 +33,17 @@ class Quantity(NamedTuple):
 
 # What is tested, as the measure NAME:QUANTITY.
 QUANTITIES = {
-    "mean": Quantity("latency", "mean_ms", "ms"),
-    "sd": Quantity("latency", "sd_ms", "ms"),
-    "mode": Quantity("latency", "mode_ms", "ms"),
-    "skewness": Quantity("latency", "skewness", None),
-    "average_peak": Quantity("latency", "average_peak_ms", "ms"),
-    "onset": Quantity("timing", "onset_ms", "ms"),
-    "peak": Quantity("timing", "peak_ms", "ms"),
-    "offset": Quantity("timing", "offset_ms", "ms"),
-    "duration": Quantity("timing", "duration_ms", "ms"),
-    "rise_speed": Quantity("timing", "rise_speed_per_s", "uV/s"),
-    "fall_speed": Quantity("timing", "fall_speed_per_s", "uV/s"),
+    "mean": LatencyQuantity("latency", "mean_ms", "ms"),
+    "sd": LatencyQuantity("latency", "sd_ms", "ms"),
+    "mode": LatencyQuantity("latency", "mode_ms", "ms"),
+    "skewness": LatencyQuantity("latency", "skewness", None),
+    "average_peak": LatencyQuantity("latency", "average_peak_ms", "ms"),
+    "onset": LatencyQuantity("timing", "onset_ms", "ms"),
+    "peak": LatencyQuantity("timing", "peak_ms", "ms"),
+    "offset": LatencyQuantity("timing", "offset_ms", "ms"),
+    "duration": LatencyQuantity("timing", "duration_ms", "ms"),
+    "rise_speed": LatencyQuantity("timing", "rise_speed_per_s", "uV/s"),
+    "fall_speed": LatencyQuantity("timing", "fall_speed_per_s", "uV/s"),
 }
 _LATENCY_COLUMNS = (
     "method",

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.decomposition.result import Decomposition
-from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials, waveforms_of
 from ride_core.participant.latency_measures import LatencyMeasures, measure_latencies
 from ride_core.settings.measures import ChannelSet, Measure

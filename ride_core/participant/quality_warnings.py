@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.core.signals import clipped_window
 from ride_core.decomposition.result import Decomposition
 from ride_core.outputs.warning_kinds import KINDS

@@ -6,12 +6,12 @@ from itertools import combinations
 
 from ride_core.core.errors import listing
 from ride_core.core.notes import said_once
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
+from ride_core.core.results import Row
 from ride_core.decomposition.joint.result import JointFit
 from ride_core.decomposition.result import Decomposition
 from ride_core.ingest.trials.responses import response_outcome
 from ride_core.outputs.warning_kinds import warning
-from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials
 from ride_core.participant.data_quality import measure_halves
 from ride_core.participant.effect_parts import effect_parts

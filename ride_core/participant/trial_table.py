@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ride_core.core.session import Session, Trial
+from ride_core.core.records.session import Session, Trial
+from ride_core.core.results import Row
 from ride_core.core.text import trimmed
 from ride_core.decomposition.joint.result import JointFit
 from ride_core.decomposition.methods import METHODS
 from ride_core.decomposition.result import Decomposition
 from ride_core.ingest.trials.selectors import comparable
 from ride_core.outputs.columns import RELATIVE_LATENCIES, described
-from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import ConditionTrials, through_filter
 from ride_core.participant.latency_measures import LatencyMeasures
 from ride_core.participant.measure_values import channel_weights

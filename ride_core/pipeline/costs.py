@@ -7,8 +7,8 @@ fast.
 
 import math
 
-from ride_core.pipeline.plan import Plan
-from ride_core.pipeline.step import Cost, Wildcards, step_named
+from ride_core.pipeline.plan import Plan, Wildcards
+from ride_core.pipeline.step import Cost, step_named
 
 _BUILT_IN_SESSION_MB = 5.0
 # Python and its libraries, the two Snakemake processes of a SLURM job, and the kernel's first compilation.

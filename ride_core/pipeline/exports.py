@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.core.signals import Floats
 from ride_core.core.text import MISSING, to_number
 from ride_core.decomposition.matlab import mat_bytes

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ride_core.core.errors import RideError
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.core.signals import Floats
 from ride_core.decomposition.result import Decomposition
 from ride_core.outputs.layout import SessionId

@@ -8,11 +8,12 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.outputs.columns import TABLES, describe
 from ride_core.outputs.layout import Layout, SessionId
-from ride_core.outputs.writing import Row, atomically, json_text, sha256, write_tsv
+from ride_core.outputs.writing import atomically, json_text, sha256, write_tsv
 from ride_core.settings.study import Settings
 from ride_core.version import FORMAT_VERSION
 

@@ -12,7 +12,7 @@ from ride_core.outputs.layout import Layout
 from ride_core.outputs.ledger import GROUP, UNKNOWN
 from ride_core.pipeline.plan import STEPS_OF, Plan
 from ride_core.pipeline.records import digest, job_name, read_records
-from ride_core.pipeline.step import step_named
+from ride_core.pipeline.step import request, step_named
 
 # What no run of a study makes anew, and so none withdraws.
 _APART = re.compile(r"sourcedata/.*|paper_simulation/.*|preview\.html|figures/[^/]+/preview/.*")
@@ -29,7 +29,7 @@ _THEIR_RESULTS = (
 def digests(plan: Plan, steps: Iterable[str]) -> dict[str, str]:
     """What each job of these steps would be told, by the job's name."""
     return {
-        job_name(step, wildcards): digest(plan.request(step, wildcards))
+        job_name(step, wildcards): digest(request(plan, step, wildcards))
         for step in steps
         for wildcards in step_named(step).jobs(plan)
     }
@@ -59,7 +59,7 @@ def is_up_to_date(plan: Plan, target: str) -> bool:
     if not plan.layout.closing_words(ending["ending"]).exists():
         return False
     expected = digests(plan, STEPS_OF[target]) | {
-        job_name("finish", ending): digest(plan.request("finish", ending))
+        job_name("finish", ending): digest(request(plan, "finish", ending))
     }
     return are_done(plan.layout, plan.participants.names, expected)
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ride_core.core.errors import RideError, did_you_mean, listing
+from ride_core.core.results import Row
 from ride_core.ingest.dataset.covariates import read_covariates
 from ride_core.ingest.dataset.discovery import Recording, recordings_of_task, refuse_versions
 from ride_core.ingest.dataset.own_cells import own_cells
 from ride_core.ingest.dataset.tables import is_missing, read_table
 from ride_core.outputs.layout import SessionId
-from ride_core.outputs.writing import Row, sha256
+from ride_core.outputs.writing import sha256
 from ride_core.settings.data import InputSettings
 from ride_core.settings.study import Settings
 

@@ -5,12 +5,10 @@ import math
 import os
 from collections import defaultdict
 from contextlib import suppress
-from functools import cache
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from ride_core.core.files import PACKAGE
 from ride_core.core.text import label
 from ride_core.decomposition.methods import METHODS
 from ride_core.ingest.trials.logs import log_files
@@ -18,10 +16,10 @@ from ride_core.outputs.derivative import check_output_folder, check_outside_inpu
 from ride_core.outputs.layout import Layout, SessionId, simulated_data_set
 from ride_core.pipeline import builtin
 from ride_core.pipeline.participants import Participants, choose_participants, find_participants
-from ride_core.pipeline.step import Wildcards, step_named
 from ride_core.settings.loading import check_settings
 from ride_core.settings.study import Settings
-from ride_core.version import __version__
+
+Wildcards = dict[str, str]
 
 # The steps that each target runs.
 _PER_SESSION = (
@@ -96,7 +94,7 @@ class Plan:
         for session in self.sessions:
             self._sessions_of[session.participant_id].append(session)
         # The scheduler asks again for every waiting job whenever one ends.
-        self._requests: dict[Any, dict[str, Any]] = {}
+        self.requests: dict[Any, dict[str, Any]] = {}
 
     def sessions_of(self, wildcards: Wildcards) -> list[SessionId]:
         """Those that a job is about."""
@@ -174,41 +172,6 @@ class Plan:
     def group(self) -> dict[str, Any]:
         """The details that every group step is told."""
         return {"sessions": [session.name for session in self.sessions], "subset": self.participants.subset}
-
-    def request(self, name: str, wildcards: Wildcards) -> dict[str, Any]:
-        """Everything but input files that a job's result depends on. The job reruns when it changes."""
-        key = name, *sorted(wildcards.items())
-        if key not in self._requests:
-            step = step_named(name)
-            sections = self.settings.sections(*step.sections)
-            step.narrow(sections, wildcards)
-            if not step.sees_measure_windows:
-                for measure in sections["measures"].values():
-                    measure["window_ms"] = self.settings.epochs.window_ms
-            self._requests[key] = {
-                "step": name,
-                "code": code_version(step.draws),
-                "output": str(self.layout.output),
-                "work": str(self.layout.work),
-                "task": self.layout.task,
-                "settings": sections,
-                "details": step.details(self, wildcards),
-            }
-        return self._requests[key]
-
-
-@cache
-def code_version(with_pages: bool) -> str:
-    """The release, and a digest of the source, since Snakemake does not look into imported modules."""
-    skipped = {"bundled"} if with_pages else {"bundled", "plots", "report"}
-    files = [
-        path
-        for pattern in ("*.py", "*.html")
-        for path in PACKAGE.rglob(pattern)
-        if path.relative_to(PACKAGE).parts[0] not in skipped
-    ]
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files)))
-    return f"{__version__}+{digest.hexdigest()[:12]}"
 
 
 def _as_snakemake_path(folder: Path) -> Path:

@@ -14,7 +14,7 @@ from typing import Any
 
 from ride_core.outputs.layout import Layout
 from ride_core.outputs.writing import atomically, sha256
-from ride_core.pipeline.step import Wildcards
+from ride_core.pipeline.plan import Wildcards
 
 UNFINISHED = ""
 

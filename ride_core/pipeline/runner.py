@@ -70,7 +70,7 @@ def _paths(files: Any) -> list[Path]:
 
 def _check_container(wanted: str, with_pages: bool) -> None:
     if {"APPTAINER_CONTAINER", "SINGULARITY_CONTAINER"} & set(os.environ):
-        from ride_core.pipeline.plan import code_version
+        from ride_core.pipeline.step import code_version
 
         if (own := code_version(with_pages)) != wanted:
             raise RideError(

@@ -17,6 +17,7 @@ from ride_core.pipeline.builtin import is_built_in
 from ride_core.pipeline.outdated import make_way, outdated_outputs
 from ride_core.pipeline.plan import Plan, resolve
 from ride_core.pipeline.running import job_server
+from ride_core.pipeline.step import request
 from ride_core.pipeline.summary import errors_since
 from ride_core.settings.loading import merged, read_settings_file
 
@@ -41,7 +42,7 @@ class SnakemakePlan(Plan):
             sys.exit(f"ERROR: {error}")
 
     def params(self, step: str) -> Callable[[Any], dict[str, Any]]:
-        return lambda wildcards: self.request(step, dict(wildcards.items()))
+        return lambda wildcards: request(self, step, dict(wildcards.items()))
 
     def memory(self, step: str) -> Callable[[Any, int], int]:
         return lambda wildcards, attempt: costs.memory_mb(self, step, dict(wildcards.items()), attempt)
@@ -70,6 +71,8 @@ class SnakemakePlan(Plan):
             workflow = self._workflow
             executes = workflow.execution_settings and not (workflow.dryrun or workflow.touch)
             moved = make_way(self, workflow.dag_settings.targets) if executes else []
+            if moved:  # Snakemake has already listed the folders
+                workflow.iocache.clear()
             workflow.dag.forcefiles.update([*map(str, moved), *outdated_outputs(self)])
         return []
 

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 from matplotlib.patches import Circle
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.core.signals import Floats, Ints
 from ride_core.plots.style import SIGNED_IMAGE
 

@@ -4,12 +4,12 @@ tests compare.
 
 from collections.abc import Iterator
 
+from ride_core.core.results import Row
 from ride_core.group.answer.study_answers import StudyAnswer
 from ride_core.group.answer.verdict import is_significant
 from ride_core.outputs.warning_kinds import first_cautions
-from ride_core.outputs.writing import Row
-from ride_core.plots import answer_figures
 from ride_core.plots.canvas import Canvas
+from ride_core.plots.study import answer_figures
 from ride_core.report.page import Page, shown
 from ride_core.report.results_text import comparison_name, standard_sentence
 from ride_core.report.study import StudyResults

@@ -12,9 +12,10 @@ from urllib.parse import quote
 import jinja2
 from matplotlib.figure import Figure
 
+from ride_core.core.results import Row
 from ride_core.core.text import MISSING, format_p, label
 from ride_core.outputs.columns import TABLES
-from ride_core.outputs.writing import Row, cell_text
+from ride_core.outputs.writing import cell_text
 from ride_core.plots.canvas import ReusedCanvas
 from ride_core.plots.style import as_svg, use_style
 from ride_core.version import __version__

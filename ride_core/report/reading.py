@@ -62,7 +62,7 @@ class Study(Summarised):
             show: Whether to show the figure.
         """
         from ride_core.plots.canvas import draw_for_user
-        from ride_core.plots.paper_figure import paper_figure
+        from ride_core.plots.study.paper_figure import paper_figure
 
         sidecars = sorted(self._layout.figures("paper").glob("*.json"))
         found = {path: about for path in sidecars if isinstance(about := read_json(path).get("Figure"), dict)}

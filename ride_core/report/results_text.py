@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ride_core.core.results import Row
 from ride_core.core.text import p_text
 from ride_core.group.answer.study_answers import between_groups_name, measure_title
 from ride_core.group.answer.verdict import is_significant
-from ride_core.outputs.writing import Row
 from ride_core.report.page import shown
 from ride_core.report.study import StudyResults
 from ride_core.report.wording import in_session

@@ -1,8 +1,8 @@
 """What the reconstruction did to an effect, in plain sentences."""
 
+from ride_core.core.results import Row
 from ride_core.core.text import p_text
 from ride_core.group.answer.verdict import is_significant
-from ride_core.outputs.writing import Row
 from ride_core.report.page import shown
 
 

@@ -5,12 +5,12 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.group.answer.study_answers import StudyAnswer
 from ride_core.group.answer.verdict import COMPARISON
 from ride_core.group.values import GroupValues, observed_values
-from ride_core.outputs.writing import Row
 from ride_core.participant.joint_values import JOINT_C
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings

@@ -1,6 +1,6 @@
 """The channels at which figures show the waveforms."""
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.core.signals import Floats
 from ride_core.participant.measure_values import channel_weights
 from ride_core.settings.study import Settings

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
+from ride_core.core.results import Row
 from ride_core.group.values import BEHAVIOUR, kind_and_unit
-from ride_core.outputs.writing import Row
 from ride_core.report.page import shown
 from ride_core.report.study import StudyResults
 

@@ -63,7 +63,8 @@ class Average(Summarised):
 
     def plot(self, picks: Any = None, *, axes: Any = None, show: bool = True) -> "Figure":
         """The average beside the stimulus-locked one, in one axes. Arguments as for `Decomposition.plot`."""
-        from ride_core.plots import canvas, picking, timing_figures
+        from ride_core.plots import canvas, picking
+        from ride_core.plots.results import timing_figures
 
         view = picking.view_of(self.source, picks, self.waveform)
         return canvas.draw_for_user(timing_figures.averages, axes, show, [self], view)
@@ -94,7 +95,8 @@ class BinnedAverages(Summarised):
 
     def plot(self, picks: Any = None, *, axes: Any = None, show: bool = True) -> "Figure":
         """Each bin's average and median RT, in one axes. Arguments as for `Decomposition.plot`."""
-        from ride_core.plots import canvas, picking, timing_figures
+        from ride_core.plots import canvas, picking
+        from ride_core.plots.results import timing_figures
 
         view = picking.view_of(self.bins[0].source, picks, np.hstack([one.waveform for one in self.bins]))
         return canvas.draw_for_user(timing_figures.averages, axes, show, self.bins, view)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import bdtrc, ndtri
 
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.decomposition.joint.group.anchor import Anchor
 from ride_core.decomposition.joint.group.sides import Side
@@ -13,7 +14,6 @@ from ride_core.decomposition.joint.group.stage import Explained
 from ride_core.group.answer.answering import by_question, explain, undecided
 from ride_core.group.answer.comparison import Comparison
 from ride_core.group.answer.sentences import QUESTIONS
-from ride_core.outputs.writing import Row
 
 _LAGS = ndtri((np.arange(9) + 0.5) / 9)  # a planted jitter gives each trial one of these
 _SURPRISE = 0.01  # so many false findings would be this rare in an honest test

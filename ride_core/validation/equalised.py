@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ride_core.core.records.session import Session
 from ride_core.core.seeds import generator
-from ride_core.core.session import Session
 from ride_core.participant.condition_trials import ConditionTrials
 from ride_core.participant.joint_values import JOINT_C, joint_values
 from ride_core.participant.measure_values import MeasureValues, Score
@@ -29,7 +29,7 @@ def is_tested_under(null: str, score: Score, settings: Settings) -> bool:
 
 
 @dataclass
-class Rebuilder:
+class SessionRebuilder:
     session: Session
     analysis: "JointAnalysis"
     conditions: dict[str, ConditionTrials]

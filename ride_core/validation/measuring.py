@@ -1,6 +1,6 @@
 """Analyse a null data set as the study's own data are analysed."""
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.participant.condition_trials import ConditionTrials, decompose_by_each
 from ride_core.participant.measure_values import MeasureValues, measure_condition
 from ride_core.settings.measures import ChannelSet

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ride_core.core.results import Row
 from ride_core.core.seeds import generator
 from ride_core.core.signals import Floats
 from ride_core.group.values import GroupValues, Test, as_array, enough
-from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings
 from ride_core.validation.draws import draw_t, false_positives, permutation_p

@@ -6,8 +6,8 @@ from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 
+from ride_core.core.records.session import Session
 from ride_core.core.seeds import generator
-from ride_core.core.session import Session
 from ride_core.core.signals import Floats, subtract_baseline
 from ride_core.participant.condition_trials import ConditionTrials, load_condition
 from ride_core.participant.measure_values import MeasureValues

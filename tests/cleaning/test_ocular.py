@@ -9,7 +9,7 @@ from shared_data import shared
 
 from ride_core.cleaning.blinks import find_blinks
 from ride_core.core.errors import RideError
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 
 FEW = ["Fp1", "Fp2", "F7", "Fz", "F8", "C3", "Cz", "C4", "P3", "Pz", "P4", "Oz"]
 

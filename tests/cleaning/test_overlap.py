@@ -122,7 +122,7 @@ def test_the_solution_is_that_of_least_squares():
             design[start + lag, 12 * kinds.index(kind) + lag] = 1
     design[:400, 24:26], design[450:, 26:] = np.vander(np.arange(400), 2), np.vander(np.arange(450), 2)
     expected = np.linalg.lstsq(design[usable], data.T[usable])[0][:24].T
-    found = overlap.Model([stream]).solve([stream.sums(data)])
+    found = overlap.OverlapModel([stream]).solve([stream.sums(data)])
     np.testing.assert_allclose(np.hstack([found[kind] for kind in kinds]), expected, atol=2e-4)
 
 

@@ -16,6 +16,9 @@ from deployment.small_study import run
 from shared_data import require
 
 SEARCH_PATH = f"{os.environ['PATH']}{os.pathsep}/usr/sbin"
+# This cluster has no accounting.
+SITE = ["--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", "2"]
+SITE += ["--slurm-no-account", "--seconds-between-status-checks", "2"]
 # The node claims four cores whatever it has, since jobs spend much of their time waiting. A job that uses
 # more memory than it asked for is killed.
 CONFIGURATION = """\

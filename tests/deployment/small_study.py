@@ -9,7 +9,7 @@ from pathlib import Path
 CHECKOUT = Path(__file__).resolve().parents[2]
 BIN = Path(sys.executable).parent
 PARTICIPANTS = ("sub-01", "sub-02", "sub-03")
-VALIDATION = {"permutations": 200, "splits_per_participant": 4}
+VALIDATION = {"permutations": 200, "splits_per_participant": 4, "copies_per_answer": 2}
 
 
 def run(*command, cwd=None, env=None, succeeds=True):

@@ -9,10 +9,6 @@ from deployment.small_study import BIN, CHECKOUT, PARTICIPANTS, run, tables
 
 pytestmark = pytest.mark.deployment
 
-# This cluster has no accounting.
-SITE = ["--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", "2"]
-SITE += ["--slurm-no-account", "--seconds-between-status-checks", "2"]
-
 
 @pytest.fixture(scope="module")
 def cluster():
@@ -33,7 +29,7 @@ def finished(cluster, small_study, tmp_path_factory):
         small_study / "study.yaml",
     ]
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(run, *command, "--", "--profile", "slurm", *SITE, cwd=output, env=cluster)
+        running = pool.submit(run, *command, "--", "--profile", "slurm", *slurm.SITE, cwd=output, env=cluster)
         slurm.wait_for(
             lambda: running.done() or any(job["JobState"] == "RUNNING" for job in slurm.jobs(cluster)[:1]),
             "the first job",
@@ -61,9 +57,9 @@ def test_tables_are_those_of_a_local_run(finished, local_tables):
 
 
 def test_a_participant_is_three_jobs(finished):
-    """One for the short steps, and one to validate each contrast. One more job does the group's steps."""
+    """One for the short steps, and one to validate each contrast. Two more give the answers, and the rest."""
     states = [job["JobState"] for job in finished.jobs]
-    assert states == ["CANCELLED"] + ["COMPLETED"] * (3 * len(PARTICIPANTS) + 1)
+    assert states == ["CANCELLED"] + ["COMPLETED"] * (3 * len(PARTICIPANTS) + 2)
 
 
 def test_a_job_asks_for_one_core_and_little_else(finished):
@@ -94,7 +90,7 @@ def test_snakemake_takes_the_profile_directly(finished, cluster, small_study, lo
         *(
             "--profile",
             CHECKOUT / "workflow/profiles/slurm",
-            *SITE,
+            *slurm.SITE,
             "--configfile",
             small_study / "study.yaml",
         ),

@@ -1,16 +1,16 @@
-"""The image, built and run with podman."""
+"""The image, built and run with podman, and made into an Apptainer image as the manual says."""
 
-import json
 import os
 import platform
-import shlex
+import pwd
 import shutil
-import sys
+import tempfile
 from pathlib import Path
 
 import pytest
 import yaml
-from deployment.small_study import BIN, CHECKOUT, assert_tables_agree, run, tables
+from deployment import one_node_slurm as slurm
+from deployment.small_study import CHECKOUT, assert_tables_agree, run, tables
 from shared_data import require
 
 pytestmark = pytest.mark.deployment
@@ -24,6 +24,7 @@ RUN = [*PODMAN, "run", "--rm", "--pull=never", "--ulimit", "nofile=4096:4096", "
 RUN += ["--network", "none", "--read-only"]
 # A user with no name, no home and no /tmp.
 STRANGER = ["--user", "4321:4321", "--passwd=false", "--read-only-tmpfs=false"]
+USER = "nobody"  # as on a cluster, Apptainer runs containers for an ordinary user
 
 
 def base_image(folder):
@@ -114,40 +115,75 @@ def test_an_older_processor_finds_its_kernel(image):
     assert list(map(float, found)) == pytest.approx(list(map(float, expected)), abs=1e-9)
 
 
-def with_rules_in_the_image(start, small_study, folder, succeeds=True):
-    launcher = folder / "bin/apptainer"
-    launcher.parent.mkdir()
-    script = Path(__file__).with_name("apptainer_on_podman.py")
-    launcher.write_text(f'#!/bin/sh\nexec {shlex.join([sys.executable, str(script)])} "$@"\n')
-    launcher.chmod(0o755)
-    (folder / "ride-bids.sif").write_text(json.dumps(start))
-    (folder / "study.yaml").write_text(
-        (small_study / "study.yaml").read_text() + "container: ride-bids.sif\n"
-    )
-    return run(
-        *(BIN / "ride-bids", small_study / "bids", "out", "tables", "--config", "study.yaml"),
-        *("--verbose", "--"),
-        *("--sdm", "apptainer", f"--apptainer-args=--bind {small_study / 'bids'},{folder / 'out'}"),
-        cwd=folder,
-        env={"PATH": f"{launcher.parent}{os.pathsep}{os.environ['PATH']}"},
-        succeeds=succeeds,
-    )
+@pytest.fixture(scope="module")
+def home(image, small_study):
+    """An ordinary user's folder, with the study, `ride-bids.sif` and that image unpacked as `sandbox`."""
+    require(shutil.which("apptainer"), "needs apptainer")
+    # Such a user cannot enter pytest's folders.
+    with tempfile.TemporaryDirectory(prefix="apptainer-", dir="/tmp") as name:
+        folder = Path(name)
+        shutil.copytree(small_study, folder, dirs_exist_ok=True)
+        shutil.copytree(CHECKOUT / "containers", folder / "containers")
+        run("podman", "save", "--quiet", "--output", "ride-bids.tar", image, cwd=folder)
+        # Compressing would take minutes.
+        options = "--disable-cache", "--mksquashfs-args", "-comp lz4"
+        run("apptainer", "build", *options, "ride-bids.sif", "containers/Apptainer.def", cwd=folder)
+        run("apptainer", "build", "--sandbox", "sandbox", "ride-bids.sif", cwd=folder)
+        (folder / "rules.yaml").write_text((folder / "study.yaml").read_text() + "container: sandbox\n")
+        shutil.chown(folder, USER)
+        yield folder
 
 
-def test_snakemake_runs_the_rules_in_the_image(image, small_study, local_tables, tmp_path):
-    printed = with_rules_in_the_image([*RUN, image], small_study, tmp_path)
-    assert (
-        printed.count(f"Starting {image}") == len(list(tmp_path.glob("out/.work/task-*/logs/**/*.log"))) > 20
-    )
-    assert_tables_agree(tables(tmp_path / "out"), local_tables)
+def as_the_user(home, *command, env=None, **options):
+    own = {"HOME": str(home), "APPTAINER_HOME": str(home), "USER": USER, "LOGNAME": USER}
+    start = "setpriv", f"--reuid={USER}", f"--regid={pwd.getpwnam(USER).pw_gid}", "--clear-groups"
+    return run(*start, *command, cwd=home, env=own | (env or {}), **options)
 
 
-def test_rules_refuse_an_image_of_another_version(image, small_study, tmp_path):
-    find = "import ride_core.version as module; print(module.__file__)"
-    inside = run(*RUN, "--entrypoint", "python", image, "-c", find).splitlines()[-1]
-    other = tmp_path / "version.py"
-    other.write_text((CHECKOUT / "ride_core/version.py").read_text() + "__version__ = '0.0.0'\n")
-    start = [*RUN, "--volume", f"{other}:{inside}:ro", image]
-    printed = with_rules_in_the_image(start, small_study, tmp_path, succeeds=False)
+def with_rules_in_the_image(home, output, level, *more, **options):
+    """The image's environment runs outside it too, on Debian's Python, and the user can read it."""
+    outside = [home / "sandbox/opt/ride-bids/bin" / name for name in ("python", "ride-bids")]
+    arguments = "bids", output, level, "--config", "rules.yaml", "--verbose", "--", "--sdm", "apptainer"
+    return as_the_user(home, *outside, *arguments, f"--apptainer-args=--bind {home}", *more, **options)
+
+
+def test_apptainer_runs_the_study(home, local_tables):
+    as_the_user(home, "mkdir", "run")
+    # Without FUSE, an ordinary user's Apptainer has to unpack the image.
+    start = "apptainer", "run", "--unsquash", "--bind", "bids:/data:ro,run:/out", "ride-bids.sif"
+    as_the_user(home, *start, "/data", "/out", "tables", "--config", "study.yaml")
+    assert_tables_agree(tables(home / "run"), local_tables)
+
+
+def test_snakemake_runs_the_rules_in_the_image(home, local_tables):
+    printed = with_rules_in_the_image(home, "rules", "tables")
+    assert printed.count("Activating singularity image") > 20
+    assert_tables_agree(tables(home / "rules"), local_tables)
+
+
+def test_slurm_runs_the_rules_in_the_image(home, local_tables):
+    name = "sub-01/eeg/sub-01_task-jitter_desc-ride_events.tsv"
+    with slurm.running_cluster() as cluster:
+        more = (
+            "--profile",
+            "slurm",
+            *slurm.SITE,
+            "--until",
+            "tabulate_trials",
+            "--config",
+            "participant_label=['01']",
+        )
+        with_rules_in_the_image(home, "cluster", "participant", *more, env=cluster)
+        assert {(job["JobState"], job["UserId"].split("(")[0]) for job in slurm.jobs(cluster)} == {
+            ("COMPLETED", USER)
+        }
+    assert_tables_agree({name: tables(home / "cluster")[name]}, {name: local_tables[name]})
+
+
+def test_rules_refuse_an_image_of_another_version(home):
+    (inside,) = (home / "sandbox").glob("opt/ride-bids/lib/*/site-packages/ride_core/version.py")
+    (home / "version.py").write_text(inside.read_text() + "__version__ = '0.0.0'\n")
+    bind = {"APPTAINER_BIND": f"{home / 'version.py'}:/{inside.relative_to(home / 'sandbox')}"}
+    printed = with_rules_in_the_image(home, "other", "tables", env=bind, succeeds=False)
     assert "The container holds ride-bids 0.0.0" in printed
-    assert not tables(tmp_path / "out")
+    assert not tables(home / "other")

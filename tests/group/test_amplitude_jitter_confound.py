@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from recordings import settings_for
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.group.cautions.amplitude_jitter_confound import confounded_effects
 from ride_core.group.tests.between_groups import welch_tests
 from ride_core.group.tests.paired import paired_tests

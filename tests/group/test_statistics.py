@@ -11,7 +11,7 @@ from scipy import integrate, ndimage, stats
 from statsmodels.stats.anova import AnovaRM
 from statsmodels.stats.multitest import multipletests
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.group.averages import GrandAverage, common_ground, realigned
 from ride_core.group.tests.anova import anova
 from ride_core.group.tests.between_groups import welch_test

@@ -7,7 +7,7 @@ import pytest
 from recordings import settings_for
 from scipy import stats
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.group.answer.verdict import verdicts
 from ride_core.group.cautions.joint_warnings import joint_fit_warnings, slow_wave_warnings
 from ride_core.group.tests.between_groups import welch_tests

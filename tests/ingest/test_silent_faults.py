@@ -7,7 +7,7 @@ from recordings import ONSETS_S, event_rows, ingest, make_raw, reasons, signal_u
 
 from ride_core import RideError
 from ride_core.core.notes import said_once
-from ride_core.core.session import Trial
+from ride_core.core.records.session import Trial
 from ride_core.ingest.trials.responses import response_outcome
 
 

@@ -12,9 +12,10 @@ from scipy import ndimage, stats
 
 import ride_core
 from ride_core import RideError, RideWarning, decompose
-from ride_core.plots import picking, trial_figures
+from ride_core.plots import picking
 from ride_core.plots.canvas import Canvas, ReusedCanvas
 from ride_core.plots.layout import thin_images
+from ride_core.plots.results import trial_figures
 from ride_core.plots.style import as_svg, styled
 
 NAMES = ["Fz", "F3", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4", "Oz"]

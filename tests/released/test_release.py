@@ -56,14 +56,29 @@ def lost_rows(old, new):
     return old[~same.any(axis=1)]
 
 
+def without_corrections(name, old):
+    """The released table, less the values that were wrong."""
+    if name.endswith("_anova") and old.duplicated(["measure", "waveform", "effect"]).any():
+        # Release 0.1.0 listed an effect under both models, and corrected for it twice.
+        old = old.drop_duplicates(["measure", "waveform", "effect"], keep="last").drop(columns="p_corrected")
+    if "waveform" in old and "measure" in old:
+        # Release 0.2.0 tested latencies on a waveform whose conditions have one latency by construction.
+        old = old[(old["waveform"] != "joint_reconstructed") | (old["measure"] != "half")].copy()
+        if "family" in old and (old["waveform"] == "joint_c").any():
+            # It also left the joint fit's tests uncorrected across contrasts and groups.
+            return [old.drop(columns=["family", "p_corrected"]), old[old["waveform"] != "joint_c"]]
+    if name.endswith("_verdict"):
+        # So its words follow the corrected p, and the estimates are checked in the tables of tests.
+        return [old.drop(columns=["size", "latency", "jitter"])]
+    return [old]
+
+
 def check_table(old_path, new_path):
     old, new = read(old_path), read(new_path)
     assert set(old.columns) <= set(new.columns), new_path.name
-    if old_path.stem.endswith("_anova") and old.duplicated(["measure", "waveform", "effect"]).any():
-        # Release 0.1.0 listed an effect under both models, and corrected for it twice.
-        old = old.drop_duplicates(["measure", "waveform", "effect"], keep="last").drop(columns="p_corrected")
-    lost = lost_rows(old, new)
-    assert lost.empty, f"{new_path.name} has lost or changed:\n{lost.head().to_string()}"
+    for part in without_corrections(old_path.stem, old):
+        lost = lost_rows(part, new)
+        assert lost.empty, f"{new_path.name} has lost or changed:\n{lost.head().to_string()}"
 
 
 def check_evokeds(old_path, new_path):

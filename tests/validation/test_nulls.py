@@ -7,7 +7,7 @@ from recordings import settings_for
 from scipy import optimize, stats
 
 from ride_core import simulate_trials
-from ride_core.core.session import Session, Trial
+from ride_core.core.records.session import Session, Trial
 from ride_core.participant.condition_trials import decompose_condition
 from ride_core.participant.measure_values import MeasureValues
 from ride_core.validation.draws import draw_t, false_positives, permutation_p

@@ -55,8 +55,8 @@ def test_a_design_finishes_or_is_refused(tmp_path, seed, monkeypatch):
     # The figures are drawn, but laying them out would take most of the time.
     for home in ("ride_core.report.page.as_svg", "ride_core.plots.style.as_svg"):
         monkeypatch.setattr(home, lambda figure: '<svg width="1pt" height="1pt"/>')
-    monkeypatch.setattr("ride_core.plots.paper_figure.as_pdf", lambda figure: b"")
-    monkeypatch.setattr("ride_core.plots.paper_figure.lay_out_once", lambda figure: None)
+    monkeypatch.setattr("ride_core.plots.study.paper_figure.as_pdf", lambda figure: b"")
+    monkeypatch.setattr("ride_core.plots.study.paper_figure.lay_out_once", lambda figure: None)
     settings = awkward_study(tmp_path / "bids", np.random.default_rng(seed))
     try:
         output = run_jobs(tmp_path / "bids", tmp_path / "out", settings, targets=["../report.html"])

@@ -9,7 +9,7 @@ from studies import run_jobs, simulated_settings, table
 
 from ride_core import simulate_study
 from ride_core.core.files import PACKAGE
-from ride_core.pipeline import plan
+from ride_core.pipeline import step
 from ride_core.settings.loading import merged
 
 pytestmark = pytest.mark.xdist_group("reruns")
@@ -125,8 +125,8 @@ def test_planning_deletes_and_changes_nothing(study, monkeypatch):
 @pytest.mark.parametrize("file", ["settings/data.py", "pipeline/job.py", "core/signals.py"])
 def test_the_code_digest_covers_shared_code(file, tmp_path, monkeypatch):
     copy = shutil.copytree(PACKAGE, tmp_path / "copy", ignore=shutil.ignore_patterns("__pycache__"))
-    monkeypatch.setattr(plan, "PACKAGE", copy)
-    before = plan.code_version.__wrapped__(False)
+    monkeypatch.setattr(step, "PACKAGE", copy)
+    before = step.code_version.__wrapped__(False)
     with (copy / file).open("a") as source:
         source.write("# changed\n")
-    assert plan.code_version.__wrapped__(False) != before
+    assert step.code_version.__wrapped__(False) != before

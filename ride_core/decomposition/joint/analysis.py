@@ -9,14 +9,14 @@ from ride_core.core.errors import RideError
 from ride_core.core.signals import Floats, Ints
 from ride_core.core.threads import single_threaded_blas
 from ride_core.decomposition.joint.estimates import LastStep
-from ride_core.decomposition.joint.fit import Fit
+from ride_core.decomposition.joint.fit import JointRounds
 from ride_core.decomposition.joint.layout import TOP_HZ, fitted_span, pooled_model
 from ride_core.decomposition.joint.nulls import Equalised, Rebuilder, locked_to_events
 from ride_core.decomposition.joint.result import JointFit
-from ride_core.decomposition.joint.scalp import Scalp
+from ride_core.decomposition.joint.scalp import Topography
 from ride_core.decomposition.joint.shape_check import shape_warning
 from ride_core.decomposition.joint.summary import Request, summarised
-from ride_core.decomposition.marginal.channels import Channels
+from ride_core.decomposition.marginal.channels import ChannelCosines
 from ride_core.decomposition.problem import Problem
 
 
@@ -36,7 +36,7 @@ class JointAnalysis:
         self._request = Request(list(problems), names, trials.without_data(), picks, polarity)
         span = fitted_span(self._problems)
         with single_threaded_blas():
-            self._channels = channels = Channels.of(
+            self._channels = channels = ChannelCosines.of(
                 [problem.trials for problem in self._problems],
                 self._problems[0].latency_channels,
                 TOP_HZ,
@@ -54,9 +54,9 @@ class JointAnalysis:
                 )
             model = pooled_model(self._problems, channels.band, span)
             self._last = LastStep(
-                Fit(model, [len(data) for data in sets], channels.cosines[channels.informative])
+                JointRounds(model, [len(data) for data in sets], channels.cosines[channels.informative])
             )
-            scalp = Scalp.of(self._last, channels)
+            scalp = Topography.of(self._last, channels)
             result = summarised(self._last, scalp, channels, self._request)
             timed = [name for name in names if checked and "latency" not in result.reasons[name]]
             self.result = replace(
@@ -100,4 +100,4 @@ class JointAnalysis:
         )
         with single_threaded_blas():
             last = LastStep(self._last.fit.of_some(indices))
-            return summarised(last, Scalp.of(last, channels), channels, request)
+            return summarised(last, Topography.of(last, channels), channels, request)

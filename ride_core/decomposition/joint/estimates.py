@@ -10,23 +10,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ride_core.core.signals import Floats
-from ride_core.decomposition.joint.fit import Fit
-from ride_core.decomposition.joint.hierarchy import Step
+from ride_core.decomposition.joint.fit import JointRounds
+from ride_core.decomposition.joint.hierarchy import ScoringStep
 from ride_core.decomposition.joint.likelihood import Likelihood
 from ride_core.decomposition.joint.result import Shape
 
-_PEAK_STEP_MS = 0.5
-_PEAK_DRAWS = 100
+_PEAK_STEP_MS = 0.5  # far below any latency's standard error
+_PEAK_DRAWS = 100  # they give one part of a variance to within a seventh
 
 
 class LastStep:
-    def __init__(self, fit: Fit) -> None:
+    def __init__(self, fit: JointRounds) -> None:
         self.fit, self.likelihoods = fit, fit.likelihoods()
         self.gradients = np.array([each.gradient() for each in self.likelihoods])
         self.informations = np.array([each.information() for each in self.likelihoods])
         self.priors = fit.assumptions.for_last_step(fit.power)
         self.held = fit.held(self.informations, [fit.layout.gain, fit.layout.centre])
-        self.step = Step(
+        self.step = ScoringStep(
             fit.shared, fit.deviations, self.gradients, self.informations, self.priors, self.held
         )
         self.parameters = self.step.shared + self.step.deviations

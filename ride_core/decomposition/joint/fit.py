@@ -6,8 +6,8 @@ from copy import copy, deepcopy
 import numpy as np
 
 from ride_core.core.signals import Floats, Ints
-from ride_core.decomposition.joint.hierarchy import Step
-from ride_core.decomposition.joint.layout import Layout, of_trials, trial_rows
+from ride_core.decomposition.joint.hierarchy import ScoringStep
+from ride_core.decomposition.joint.layout import ParameterLayout, of_trials, trial_rows
 from ride_core.decomposition.joint.likelihood import Likelihood
 from ride_core.decomposition.joint.priors import Assumptions
 from ride_core.decomposition.marginal import fit as marginal
@@ -15,26 +15,26 @@ from ride_core.decomposition.marginal import spatial
 from ride_core.decomposition.marginal.model import Model
 from ride_core.decomposition.marginal.smoothness import average_power
 
-_POOLED_ROUNDS = 5
-_ROUNDS_BEFORE_CHANNEL = 2
-_MOST_ROUNDS = 20
-_ROUNDS_FOR_SOME = 2
-_ROUND_DRAWS = 150
+_POOLED_ROUNDS = 5  # of the marginal fit, which only gives the start
+_ROUNDS_BEFORE_CHANNEL = 2  # so that the channel is aimed at each condition's own C
+_MOST_ROUNDS = 20  # a bound on the cost; a fit that needs more is reported as unsettled
+_ROUNDS_FOR_SOME = 2  # half of the trials start from the fit of all, which is close
+_ROUND_DRAWS = 150  # a round's information only sizes a step, and may be rough
 # Distances are in standard errors. The last step makes up for what the rounds leave.
 _TOLERANCE = 0.8
-_UNSETTLED = 3.0
-_STALE_AFTER = 5.0
+_UNSETTLED = 3.0  # further than one linear step can be trusted to go
+_STALE_AFTER = 5.0  # the costly information serves again until the fit has moved this far
 _CAUTION = 1.25  # against overshooting, since the information is only roughly known
-_LARGEST_SKEW = 0.4
+_LARGEST_SKEW = 0.4  # from 0.5 on, a tail of the lags' distribution would rise
 
 
-class Fit:
+class JointRounds:
     """The state of the fit. `channels` is (channels, trials, cosines), with the conditions in a row."""
 
     def __init__(self, model: Model, counts: Sequence[int], channels: Floats) -> None:
-        pooled = marginal.Fit(model, channels, _POOLED_ROUNDS)
+        pooled = marginal.MarginalRounds(model, channels, _POOLED_ROUNDS)
         self._take(model, counts, pooled.signal)
-        self.spectrum, self.layout = pooled.spectrum, Layout.of(model, len(pooled.spectrum.powers))
+        self.spectrum, self.layout = pooled.spectrum, ParameterLayout.of(model, len(pooled.spectrum.powers))
         self.assumptions = Assumptions(
             model, self.layout, np.log(self.spectrum.powers), pooled.waveform_prior
         )
@@ -44,7 +44,7 @@ class Fit:
             self._update_channel(channels)
         self.converged = self._settle(_MOST_ROUNDS) < _UNSETTLED
 
-    def of_some(self, indices: list[Ints]) -> "Fit":
+    def of_some(self, indices: list[Ints]) -> "JointRounds":
         """The fit of some of each condition's trials, which starts from this one and keeps its channel."""
         fit, chosen = copy(self), np.concatenate(indices)
         fit.assumptions = deepcopy(self.assumptions)
@@ -101,17 +101,14 @@ class Fit:
     def _take(self, model: Model, counts: Sequence[int], signal: Floats) -> None:
         self.model, self._counts, self.rows = model, list(counts), trial_rows(counts)
         self.weights = np.ones(len(signal))
-        self._listen_to(signal)
+        self._set_signal(signal)
         self._models = [of_trials(model, rows) for rows in self.rows]
 
-    def _listen_to(self, signal: Floats) -> None:
+    def _set_signal(self, signal: Floats) -> None:
         self.signal = signal
         self.power = float(
             np.average([average_power(signal[rows]) for rows in self.rows], weights=self._counts)
         )
-
-    def _scatter(self, signal: Floats, share: float = 1) -> Floats:
-        return np.concatenate([signal[rows] - share * signal[rows].mean(axis=0) for rows in self.rows])
 
     def _least_variance(self) -> float:
         # Noise so weak that a posterior falls between two lags of the grid would freeze the fit.
@@ -119,7 +116,7 @@ class Fit:
         change = shape @ (self.model.latent[:, middle + 1] - self.model.latent[:, middle])
         return float(change @ change / 4 + 1e-8 * self.power)
 
-    def _start_from(self, pooled: marginal.Fit) -> None:
+    def _start_from(self, pooled: marginal.MarginalRounds) -> None:
         layout, self.shared = self.layout, self.assumptions.centres.copy()
         self.shared[: layout.shape.stop] = pooled.coefficients
         self.shared[layout.slopes] = pooled.lag_prior.slopes_ms
@@ -152,7 +149,7 @@ class Fit:
         priors, limits = self.assumptions.for_rounds(self.power), self._step_limits()
         gradients = np.array([each.gradient() for each in likelihoods])
         held = self.held(informations, [layout.gain])
-        step = Step(
+        step = ScoringStep(
             self.shared,
             self.deviations,
             gradients,
@@ -198,20 +195,12 @@ class Fit:
         self.deviations[:, layout.gain] /= scale
 
     def _update_channel(self, channels: Floats) -> None:
-        # The target is C as RT alone predicts it. Aiming at the posterior would favour any
-        # topography whose noise happens to be large in C's window.
         likelihoods, at_lags = self.likelihoods(), self.at_lags
         target = np.concatenate([each.gain * each.lags.probability for each in likelihoods]) @ at_lags
-        if (target**2).sum() < 1e-12 * self.power:
-            return
         seen = np.concatenate([each.posterior.loading for each in likelihoods]) @ at_lags
         whitener, weights = self.pooled_noise()
-        whitener = whitener[:, : spatial.low_count(self.model.band)]
-        precisions = 1 / self.assumptions.for_rounds(self.power).variances[self.layout.known]
-        signal = spatial.best_channel(channels, target, seen, self.model.known, precisions, whitener, weights)
-        # Keep the size of the noise, to which the spectrum is fitted; without noise, that of the average.
-        old, new = (
-            weights @ ((self._scatter(each, 0.9) @ whitener) ** 2).sum(axis=1)
-            for each in (self.signal, signal)
+        noise = whitener[:, : spatial.low_count(self.model.band)], weights
+        known = self.model.known, 1 / self.assumptions.for_rounds(self.power).variances[self.layout.known]
+        self._set_signal(
+            spatial.improved_channel(self.signal, channels, target, seen, *known, *noise, self.rows)
         )
-        self._listen_to(signal * np.sqrt(old / new))

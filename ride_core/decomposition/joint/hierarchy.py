@@ -17,9 +17,11 @@ class Priors:
     deviation_variances: Floats
 
 
-class Step:
-    """The maximum of a quadratic likelihood under the priors, at a cost linear in the conditions.
+class ScoringStep:
+    """Equation (8) of docs/joint.md: the maximum of a quadratic likelihood under the priors.
 
+    `shared` is (parameters,), `deviations` and `gradients` are (conditions, parameters), and `informations`
+    (conditions, parameters, parameters). The cost is linear in the conditions.
     The shared part does not move along the rows of `held`.
     """
 

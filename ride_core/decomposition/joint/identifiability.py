@@ -13,8 +13,8 @@ from ride_core.decomposition.marginal.model import FEWEST_TRIALS
 
 # In standard errors. The shape is fitted too, so noise alone gives several.
 _LEAST_PRESENCE = 4.5
-_LEAST_FOR_LATENCY = 3.0
-_LEAST_FOR_JITTER = 4.0
+_LEAST_FOR_LATENCY = 3.0  # in one condition, once the shape is known from all
+_LEAST_FOR_JITTER = 4.0  # a spread needs more signal than a centre
 _LEAST_PEAK_SHARE = 0.4  # the side lobes that filtering and a baseline give a wave stay below this
 
 

@@ -12,7 +12,7 @@ _SKEW_CENTRING = 1.88  # keeps a little skew from moving the mean
 
 @dataclass(frozen=True)
 class LagDistribution:
-    """Arrays are (trials, lags)."""
+    """Equation (3) of docs/joint.md. Arrays are (trials, lags)."""
 
     lags_ms: Floats
     log_probability: Floats

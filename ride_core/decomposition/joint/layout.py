@@ -18,7 +18,7 @@ _MARGIN_MS = 300  # enough to learn the slow noise from
 
 
 @dataclass(frozen=True)
-class Layout:
+class ParameterLayout:
     """The waveforms' coefficients come first, in the model's order."""
 
     known: slice  # S, the drift and the markers
@@ -34,7 +34,7 @@ class Layout:
     noise_knots: slice  # the logarithms of the spectrum's slices
 
     @classmethod
-    def of(cls, model: Model, n_knots: int) -> "Layout":
+    def of(cls, model: Model, n_knots: int) -> "ParameterLayout":
         shape = model.terms[-1].rows
         at = shape.stop
         return cls(

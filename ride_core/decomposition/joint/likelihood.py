@@ -1,4 +1,8 @@
-"""One condition's likelihood in the virtual channel, with lags and gains integrated out."""
+"""One condition's likelihood in the virtual channel, with lags and gains integrated out.
+
+Equations are those of docs/joint.md. A wave is whitened when it has been multiplied by W, with WW' = Σ⁻¹,
+after which its noise is independent between cosines and of variance 1/w.
+"""
 
 from copy import copy
 from functools import cached_property, lru_cache
@@ -8,24 +12,28 @@ from scipy.special import ndtri
 
 from ride_core.core.signals import Floats
 from ride_core.decomposition.joint.lags import LagDistribution, drawn_indices
-from ride_core.decomposition.joint.layout import Layout
+from ride_core.decomposition.joint.layout import ParameterLayout
 from ride_core.decomposition.marginal.design import along_cosines
 from ride_core.decomposition.marginal.lags import Match, Posterior
 from ride_core.decomposition.marginal.model import Model
 from ride_core.decomposition.marginal.noise import Spectrum
 
-_DRAWS = 600
-_WEIGHT_DOF = 4.0
-_SLOW_HZ = 8.0
+_DRAWS = 600  # made-up trials behind the last step's information; their moments are exact, so few will do
+_WEIGHT_DOF = 4.0  # of Student's t: the usual choice against outliers
+_SLOW_HZ = 8.0  # C lies below this, and a burst of alpha should not cost a trial its weight
 
 
 class Likelihood:
-    """At one vector of parameters. Waves are white, and `weights` are the trials' noise precisions."""
+    """At one vector of parameters.
+
+    `signal` is y (trials, cosines), and `weights` are w (trials,). `residues` (trials, cosines) are y less
+    S, R and the drift, and `at_lags` (lags, cosines) is C at each lag. Both are whitened.
+    """
 
     def __init__(
         self,
         model: Model,
-        layout: Layout,
+        layout: ParameterLayout,
         spectrum: Spectrum,
         parameters: Floats,
         signal: Floats,
@@ -40,6 +48,7 @@ class Likelihood:
 
         powers = np.exp(parameters[layout.noise_level] + parameters[layout.noise_knots])
         whitener = spectrum.whitener_at(powers, least_variance)
+        self._log_determinant = float(np.log(whitener.diagonal()).sum())
         self._kernels = (
             whitener.T @ (spectrum.kernels * powers[:, None]).reshape(-1, *whitener.shape) @ whitener
         )
@@ -56,18 +65,27 @@ class Likelihood:
     def posterior(self) -> Posterior:
         return self._seen[1]
 
+    def value(self) -> float:
+        """The log likelihood (6): that of noise alone, times each trial's evidence for C."""
+        n_cosines = self.residues.shape[1]
+        of_noise = n_cosines * np.log(self.weights / (2 * np.pi)) - self.weights * (self.residues**2).sum(
+            axis=1
+        )
+        return float((of_noise / 2 + self._log_determinant + self.posterior.log_evidence).sum())
+
     def next_weights(self) -> Floats:
-        """Student's t on the slow cosines, where C lies, so that a blink or a drift counts for little."""
+        """(7): Student's t on the slow cosines, where C lies, so that a blink or a drift counts for little."""
         residues, at_lags = self.residues[:, : self._n_slow], self.at_lags[:, : self._n_slow]
         energies = np.vecdot(residues, residues - 2 * self.posterior.loading @ at_lags)
         weights = 1 / (_WEIGHT_DOF + energies + self.posterior.squared_loading @ (at_lags**2).sum(axis=1))
         return np.asarray(weights / weights.mean())
 
     def gradient(self) -> Floats:
+        """Of `value`, by each parameter. The floor of Σ counts as fixed."""
         return np.asarray(self._scores(self.residues[None], *self._seen).sum(axis=0))
 
     def gradient_of(self, residues: Floats, weights: Floats) -> Floats:
-        """The gradient for other trials, which are white and free of the known terms."""
+        """The gradient for other trials, in the form of `residues`."""
         other = copy(self)
         other.weights = weights
         return np.asarray(other._scores(residues[None], *other._judged(residues[None])).sum(axis=0))

@@ -7,12 +7,11 @@ import numpy as np
 from ride_core.core.signals import Floats
 from ride_core.core.threads import single_threaded_blas
 from ride_core.decomposition.joint.estimates import LastStep
-from ride_core.decomposition.joint.hierarchy import Priors, Step
+from ride_core.decomposition.joint.hierarchy import Priors, ScoringStep
 from ride_core.decomposition.joint.lags import drawn_indices
 from ride_core.decomposition.joint.result import Estimate, JointFit
+from ride_core.decomposition.marginal.solver import SHORTEST_HANDOVER_MS
 from ride_core.decomposition.problem import Problem
-
-_SHORTEST_HANDOVER_MS = 50.0
 
 
 class Rebuilder:
@@ -84,7 +83,9 @@ class Equalised:
         with single_threaded_blas():
             data, gradients = zip(*(each.draw(rng) for each in self._rebuilders.values()), strict=True)
             origin = np.zeros_like(gradients)
-            step = Step(origin[0], origin, np.array(gradients), self._informations, self._priors, origin[:1])
+            step = ScoringStep(
+                origin[0], origin, np.array(gradients), self._informations, self._priors, origin[:1]
+            )
         result, estimates = self._result, {}
         for (name, each), move in zip(self._rebuilders.items(), step.shared + step.deviations, strict=True):
             fitted = np.maximum(each.truth + each.slopes @ move, [-np.inf, -np.inf, 0])
@@ -132,6 +133,6 @@ def _fixed_and_residues(
     # The fitted waveforms have no level. Each condition's own would carry its noise into every draw.
     early = times_ms <= max(start_ms, times_ms[0])
     pooled += (np.mean(list(result.standard.values()), axis=0) - pooled)[:, early].mean(axis=1, keepdims=True)
-    handover = np.interp(times_ms, (start_ms, max(stop_ms, start_ms + _SHORTEST_HANDOVER_MS)), (0, 1))
+    handover = np.interp(times_ms, (start_ms, max(stop_ms, start_ms + SHORTEST_HANDOVER_MS)), (0, 1))
     residues = data - locked
     return locked + own + handover * (pooled - own), residues - residues.mean(axis=0)

@@ -3,25 +3,25 @@
 import numpy as np
 
 from ride_core.core.signals import Floats
-from ride_core.decomposition.joint.hierarchy import Priors, Step
-from ride_core.decomposition.joint.layout import Layout
+from ride_core.decomposition.joint.hierarchy import Priors, ScoringStep
+from ride_core.decomposition.joint.layout import ParameterLayout
 from ride_core.decomposition.marginal.model import Model
 from ride_core.decomposition.marginal.smoothness import WaveformPrior
 
 # A condition's own part of S, the drift and each marker, as a share of that term's expected mean square.
 _OWN_SHARE = 0.05
-_OWN_DRIFT_SHARE = 1.0
+_OWN_DRIFT_SHARE = 1.0  # slow waves differ freely between conditions
 # A first guess of a deviation's size counts as this many observations, so a clear difference overrules it.
 _GUESS_WEIGHT = 1.0
-_SHAPE_RELAXATION = 2.0
-_KNOWN_RELAXATION = 2.0
-_OWN_RELAXATION = 2.0
+_RELAXATION = 2.0  # of the waveforms' variances in the last step; those of the rounds would shrink them
 
 
 class Assumptions:
     """The priors of the rounds, which adapt to the data, and the loose ones of the last step."""
 
-    def __init__(self, model: Model, layout: Layout, log_powers: Floats, waveforms: WaveformPrior) -> None:
+    def __init__(
+        self, model: Model, layout: ParameterLayout, log_powers: Floats, waveforms: WaveformPrior
+    ) -> None:
         self._layout, self._waveforms = layout, waveforms
         radius_ms = model.lags_ms[-1]
         table: list[tuple[int | slice, float | Floats, float | Floats, float | Floats, float | Floats]] = [
@@ -56,12 +56,12 @@ class Assumptions:
         layout, tight = self._layout, self.for_rounds(power)
         variances, deviations = tight.variances, np.maximum(tight.deviation_variances, self._last_sds**2)
         widest = np.maximum(variances[layout.known], power * self._waveforms.first_variances[layout.known])
-        variances[layout.known] = _KNOWN_RELAXATION * widest
-        variances[layout.shape] *= _SHAPE_RELAXATION
-        deviations[layout.known] *= _OWN_RELAXATION
+        variances[layout.known] = _RELAXATION * widest
+        variances[layout.shape] *= _RELAXATION
+        deviations[layout.known] *= _RELAXATION
         return Priors(self.centres, variances, deviations)
 
-    def refit(self, step: Step, priors: Priors) -> None:
+    def refit(self, step: ScoringStep, priors: Priors) -> None:
         """Move the priors' sizes towards those under which the data are likeliest."""
         waves = slice(self._layout.shape.stop)
         self._waveforms.refit(

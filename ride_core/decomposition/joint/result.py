@@ -186,7 +186,8 @@ class JointFit(Summarised):
 
         By default in the mean of `channels`. Other arguments as for `Decomposition.plot`.
         """
-        from ride_core.plots import canvas, joint_figures, picking
+        from ride_core.plots import canvas, picking
+        from ride_core.plots.results import joint_figures
 
         picks = list(self.channels) if picks is None else picks
         view = picking.view_of(self._source, picks, np.hstack(list(self.standard.values())))

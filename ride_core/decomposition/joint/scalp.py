@@ -6,13 +6,13 @@ import numpy as np
 
 from ride_core.core.signals import Floats
 from ride_core.decomposition.joint.estimates import LastStep
-from ride_core.decomposition.marginal.channels import Channels
+from ride_core.decomposition.marginal.channels import ChannelCosines
 from ride_core.decomposition.marginal.design import Design, along_cosines
 from ride_core.decomposition.marginal.scalp import largest_power, regress_channels
 
 
 @dataclass(frozen=True)
-class Scalp:
+class Topography:
     """Channels are in the unit of the data, and flat ones are 0."""
 
     known: Floats  # (coefficients, channels): S, the drift and the markers, over all conditions
@@ -22,10 +22,10 @@ class Scalp:
     design: Design
     precisions: Floats
     weights: Floats
-    left: Floats  # (channels, trials, cosines): white residues, less what they share with the virtual channel
+    left: Floats  # (channels, trials, cosines): whitened residues, less the virtual channel's part
 
     @classmethod
-    def of(cls, last: LastStep, channels: Channels) -> "Scalp":
+    def of(cls, last: LastStep, channels: ChannelCosines) -> "Topography":
         fit, rows, cosines = last.fit, last.fit.layout.known, channels.cosines[channels.live]
         whitener, weights = fit.pooled_noise()
         white = along_cosines(cosines, whitener)

@@ -8,21 +8,21 @@ from scipy.special import chdtrc, fdtrc
 from ride_core.core.errors import listing
 from ride_core.core.signals import Floats
 from ride_core.decomposition.joint.estimates import LastStep
-from ride_core.decomposition.joint.hierarchy import Step
-from ride_core.decomposition.joint.scalp import Scalp, reading_of_c
-from ride_core.decomposition.marginal.channels import Channels
+from ride_core.decomposition.joint.hierarchy import ScoringStep
+from ride_core.decomposition.joint.scalp import Topography, reading_of_c
+from ride_core.decomposition.marginal.channels import ChannelCosines
 from ride_core.decomposition.marginal.design import Design
 
-_ALPHA = 0.01
-_MOST_WAVES = 4
-_MOST_MAPS = 8
+_ALPHA = 0.01  # every participant is tested, so 5% would warn in most studies
+_MOST_WAVES = 4  # only the best-measured changes of shape are tested, which keeps the test's power
+_MOST_MAPS = 8  # likewise for the topography
 # Clean data show the least difference. It must also be this large, as a share of C's size.
 _LEAST_WAVE_MISFIT = 0.1
-_LEAST_MAP_MISFIT = 0.3
+_LEAST_MAP_MISFIT = 0.3  # a map has many more noisy values than a shape
 
 
 def shape_warning(
-    last: LastStep, scalp: Scalp, channels: Channels, names: list[str], timed: list[str]
+    last: LastStep, scalp: Topography, channels: ChannelCosines, names: list[str], timed: list[str]
 ) -> str | None:
     """Each of the `timed` conditions, in which C is clear, is tested against all others."""
     if len(timed) < 2:
@@ -64,7 +64,7 @@ def _waves_differ(last: LastStep, indices: list[int], alpha: float) -> list[int]
     deviations = last.priors.deviation_variances.copy()
     deviations[fit.model.terms[1].rows] = 0  # or the drift would hide a slow wave
     priors = replace(last.priors, deviation_variances=deviations)
-    step = Step(fit.shared, fit.deviations, last.gradients, last.informations, priors, last.held)
+    step = ScoringStep(fit.shared, fit.deviations, last.gradients, last.informations, priors, last.held)
     scales, odd = np.sqrt(priors.variances[rows]), []
     for index in indices:
         information, move = (
@@ -87,7 +87,7 @@ def _waves_differ(last: LastStep, indices: list[int], alpha: float) -> list[int]
 
 
 def _maps_differ(
-    last: LastStep, scalp: Scalp, channels: Channels, indices: list[int], alpha: float
+    last: LastStep, scalp: Topography, channels: ChannelCosines, indices: list[int], alpha: float
 ) -> list[int]:
     """Hotelling's tests of each condition's own topography, along the broadest maps."""
     design, used, rows = scalp.design, channels.informative, last.fit.rows

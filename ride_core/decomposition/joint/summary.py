@@ -11,9 +11,9 @@ from ride_core.core.trials import Trials
 from ride_core.decomposition.joint.estimates import Estimates, LastStep
 from ride_core.decomposition.joint.identifiability import why_undetermined
 from ride_core.decomposition.joint.result import QUANTITIES, Estimate, JointFit
-from ride_core.decomposition.joint.scalp import Scalp
+from ride_core.decomposition.joint.scalp import Topography
 from ride_core.decomposition.joint.shape_check import slow_waves
-from ride_core.decomposition.marginal.channels import Channels
+from ride_core.decomposition.marginal.channels import ChannelCosines
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Request:
         return {name: by_name[name] for name in self.order}
 
 
-def summarised(last: LastStep, scalp: Scalp, channels: Channels, request: Request) -> JointFit:
+def summarised(last: LastStep, scalp: Topography, channels: ChannelCosines, request: Request) -> JointFit:
     picks, named, ch_names = request.picks, request.named, request.source.ch_names
     if picks is None:
         picks = channels.informative[[np.abs(scalp.topography[channels.informative]).argmax()]]

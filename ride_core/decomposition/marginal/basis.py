@@ -6,11 +6,11 @@ import numpy as np
 
 from ride_core.core.signals import Floats, Ints
 
-TOP_HZ = 20.0
-_NODES_PER_COSINE = 3
-_REFERENCE_HZ = (1.5, 4.0)
-_ROLL_OFF_SHARE = 0.15
-_CLEAR_SHARE = 0.3
+TOP_HZ = 20.0  # RIDE's own low-pass; the joint fit stops lower
+_NODES_PER_COSINE = 3  # six to a cycle of the fastest, so that nothing aliases
+_REFERENCE_HZ = (1.5, 4.0)  # above usual high-passes and below any usual low-pass
+_ROLL_OFF_SHARE = 0.15  # of the power that 1/f noise would have: less means a filter
+_CLEAR_SHARE = 0.3  # of a frequency's power that is in the average, beyond chance
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ _FLAT_SHARE = 1e-12  # of a channel's offset: less is rounding error
 
 
 @dataclass(frozen=True)
-class Channels:
+class ChannelCosines:
     band: Band
     cosines: Floats  # (channels, trials, cosines), each channel divided by its size
     sizes: Floats
@@ -28,7 +28,7 @@ class Channels:
     @classmethod
     def of(
         cls, trials: Sequence[Trials], wanted: Ints, top_hz: float = TOP_HZ, span: slice = slice(None)
-    ) -> "Channels":
+    ) -> "ChannelCosines":
         """The sets of `trials` come one after the other. Only the samples in `span` are fitted."""
         sets, times_ms = [each.data for each in trials], trials[0].times_ms
         band, averages = Band.of(times_ms[span]), np.array([data.mean(axis=0) for data in sets])

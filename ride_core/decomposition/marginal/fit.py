@@ -10,16 +10,16 @@ from ride_core.decomposition.marginal.model import Model
 from ride_core.decomposition.marginal.noise import Spectrum, refit_noise
 from ride_core.decomposition.marginal.smoothness import WaveformPrior, average_power
 
-_MOST_ROUNDS = 80
-_SPATIAL_ROUNDS = (0, 2, 5)
+_MOST_ROUNDS = 80  # a bound on the cost; a fit that needs more is reported as unsettled
+_SPATIAL_ROUNDS = (0, 2, 5)  # the channel is costly, and must be fixed before the fit can settle
 # A varying gain on C's slope can mimic a varying lag, so the lags come first.
 _FIRST_GAIN_ROUND = 4
-_TOLERANCE_MS = 0.2
+_TOLERANCE_MS = 0.2  # a fiftieth of the grid's step
 # A step is sized by the information in the posterior mean regressors, plus this share of what EM would add.
 _CAUTION = 0.05
 
 
-class Fit:
+class MarginalRounds:
     """The state of the fit. `channels` is (channels, trials, cosines), each with a mean square of 1."""
 
     def __init__(self, model: Model, channels: Floats, most_rounds: int = _MOST_ROUNDS) -> None:
@@ -114,20 +114,10 @@ class Fit:
         self.weights = refit_noise(self.spectrum, errors, at_lags, lags, self.power)
 
     def _update_channel(self, channels: Floats) -> None:
-        # The target is C as RT alone predicts it. Aiming at the posterior would favour any
-        # topography whose noise happens to be large in C's window.
-        rows, whitener = self.latent_rows, self.low_whitener
+        rows = self.latent_rows
         at_lags = np.tensordot(self.coefficients[rows], self.model.latent, 1)
-        target = self.lag_prior.expectation.probability @ at_lags
-        if (target**2).sum() < 1e-12 * self.power:
-            return
-        seen, precisions = self.posterior.loading @ at_lags, self.precisions[: rows.start]
-        signal = spatial.best_channel(
-            channels, target, seen, self.model.known, precisions, whitener, self.weights
+        target, seen = self.lag_prior.expectation.probability @ at_lags, self.posterior.loading @ at_lags
+        known = self.model.known, self.precisions[: rows.start]
+        self.signal = spatial.improved_channel(
+            self.signal, channels, target, seen, *known, self.low_whitener, self.weights
         )
-        # Keep the size of the noise, to which the spectrum is fitted; without noise, that of the average.
-        old, new = (
-            self.weights @ (((trials - 0.9 * trials.mean(axis=0)) @ whitener) ** 2).sum(axis=1)
-            for trials in (self.signal, signal)
-        )
-        self.signal = signal * np.sqrt(old / new)

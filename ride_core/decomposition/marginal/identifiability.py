@@ -4,20 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from ride_core.decomposition.marginal.fit import Fit
+from ride_core.decomposition.marginal.fit import MarginalRounds
 from ride_core.decomposition.marginal.smoothness import WaveformPrior
 
 # A C that is fitted to noise seldom passes both of these.
 _LEAST_ENERGY = 30.0
-_LEAST_LOG_EVIDENCE = 3.0
+_LEAST_LOG_EVIDENCE = 3.0  # a Bayes factor of 20
 # A C that is a small part of the virtual channel's average may be a leftover of the others.
 _MINOR_SHARE = 0.25
-_LEAST_LOG_EVIDENCE_IF_MINOR = 20.0
-_ROUNDS_WITHOUT_LATENT = 10
+_LEAST_LOG_EVIDENCE_IF_MINOR = 20.0  # so it needs overwhelming evidence
+_ROUNDS_WITHOUT_LATENT = 10  # of the rival without C, in which only the prior's sizes are refitted
 _INTERVAL_DROP = 1.92  # of the log likelihood, for 95%
 
 
-def why_undetermined(fit: Fit, present: bool) -> str | None:
+def why_undetermined(fit: MarginalRounds, present: bool) -> str | None:
     """The cause and the remedy, or None where the jitter is determined."""
     if not present:
         return (
@@ -40,7 +40,7 @@ def why_undetermined(fit: Fit, present: bool) -> str | None:
     return None
 
 
-def is_present(fit: Fit) -> bool:
+def is_present(fit: MarginalRounds) -> bool:
     at_lags = np.tensordot(fit.coefficients[fit.latent_rows], fit.white_latent, 1)
     # Squared sizes in the average, in standard errors.
     energy, whole = (
@@ -51,7 +51,7 @@ def is_present(fit: Fit) -> bool:
     return bool(energy >= _LEAST_ENERGY and _log_evidence(fit) >= needed)
 
 
-def _log_evidence(fit: Fit) -> float:
+def _log_evidence(fit: MarginalRounds) -> float:
     """How much better the trials are predicted from one another with C than without, as a log likelihood."""
     known, weights, n_trials = fit.white_known, fit.weights, len(fit.weights)
     gram, moments = known.gram(weights), known.moments(fit.white_signal[None], weights)[:, 0]

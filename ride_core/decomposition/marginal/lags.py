@@ -9,17 +9,17 @@ from ride_core.core.signals import Floats
 
 # Weak half-normal hyperpriors, which matter only where the data say next to nothing.
 _RESIDUAL_SCALE_MS = 150.0
-_GAIN_SCALE = 0.3
+_GAIN_SCALE = 0.3  # as a share of C's size
 # The prior SDs of the slope on RT, and of its bend. A long RT is often slow for other reasons than C.
 _SLOPE_SCALES_MS = np.array([150.0, 10.0])
-_LARGEST_GAIN_SD = 0.7
-_DAMPING = 0.7
-_LEAST_RELIABILITY = 0.1
+_LARGEST_GAIN_SD = 0.7  # beyond it, many trials would have a C of the wrong sign
+_DAMPING = 0.7  # the parameters move together, and full steps overshoot
+_LEAST_RELIABILITY = 0.1  # steps are divided by it, and must stay finite
 
 
 @dataclass(frozen=True)
 class Match:
-    """White products of each trial with C at each lag, and of that C with itself: (trials, lags)."""
+    """The products w r'Σ⁻¹c of each trial with C at each lag, and w c'Σ⁻¹c: (trials, lags)."""
 
     product: Floats
     energy: Floats

@@ -9,13 +9,13 @@ from ride_core.decomposition.marginal.basis import TOP_HZ, Band, Sines
 from ride_core.decomposition.marginal.design import Design
 from ride_core.decomposition.problem import Cluster, Problem
 
-FEWEST_TRIALS = 5
-LAG_STEP_MS = 10.0
-_LEAST_LAGS_EACH_WAY = 5
-_RANK_TOLERANCE = 1e-6
-_LATENT_TOP_HZ = 12.0
-_DRIFT_TOP_HZ = 5.0
-_DRIFT_OVERHANG_MS = 100.0
+FEWEST_TRIALS = 5  # one more than the lags' distribution has parameters
+LAG_STEP_MS = 10.0  # an eighth of a cycle of C's fastest sine
+_LEAST_LAGS_EACH_WAY = 5  # so that a narrow search still resolves a bell
+_RANK_TOLERANCE = 1e-6  # RTs that differ by rounding alone
+_LATENT_TOP_HZ = 12.0  # a C that could be faster would lock on to noise
+_DRIFT_TOP_HZ = 5.0  # a faster one would take the place of S
+_DRIFT_OVERHANG_MS = 100.0  # sines vanish at their window's ends, and a drift does not
 
 
 @dataclass(frozen=True)

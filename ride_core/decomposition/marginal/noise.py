@@ -11,14 +11,14 @@ from ride_core.decomposition.marginal.lags import Posterior
 KNOTS_HZ = (0.25, 1.0, 3.0, 4.5, 6.0, 7.5, 9.0, 10.0, 11.0, 12.5, 15.0, 20.0)
 # Filtered data have next to no noise in some bands, where the least misfit would count as evidence.
 _FLOOR_SHARE = 0.001  # of the power in _MIDDLE_HZ
-_MIDDLE_HZ = (1.5, 4.5)
+_MIDDLE_HZ = (1.5, 4.5)  # which no usual filter touches
 # Noise falls only gradually, so that clean data settle the coarse shapes before the fine ones.
 _LEAST_FACTOR = 0.5
-_TRIAL_WEIGHT_DOF = 10.0
+_TRIAL_WEIGHT_DOF = 10.0  # mild, so that only gross artefacts lose weight
 
 
 class Spectrum:
-    """A covariance among the band's cosines: a positive sum of those of overlapping slices of 1/f noise."""
+    """Σ, equation (5) of docs/joint.md: the summed covariances of overlapping slices of 1/f noise."""
 
     def __init__(self, band: Band, deviations: Floats, least_variance: float) -> None:
         """Start from 1/f noise as large as the trials' deviations, raised where they hold more."""
@@ -54,9 +54,9 @@ class Spectrum:
 
 
 def refit_noise(spectrum: Spectrum, errors: Floats, at_lags: Floats, lags: Posterior, power: float) -> Floats:
-    """Refit the spectrum to white `errors` (trials, cosines), and return the trials' weights.
+    """Refit the spectrum to whitened `errors` (trials, cosines), and return the trials' weights.
 
-    `at_lags` is the white C at each lag.
+    `at_lags` is the whitened C at each lag.
     """
     expected = lags.loading @ at_lags
     doubts = lags.squared_loading @ (at_lags**2).sum(axis=1) - (expected**2).sum(axis=1)

@@ -4,17 +4,17 @@ import numpy as np
 
 from ride_core.core.signals import Bools, Floats
 from ride_core.decomposition.marginal.design import Design, along_cosines
-from ride_core.decomposition.marginal.fit import Fit
+from ride_core.decomposition.marginal.fit import MarginalRounds
 
 # The priors that steady the lags would shrink the amplitudes, and more so in noisier data.
 _LATENT_RELAXATION = 4.0
-_KNOWN_RELAXATION = 2.0
-_MOST_FURTHER_TOPOGRAPHIES = 3
+_KNOWN_RELAXATION = 2.0  # less for S and R, which all trials determine well
+_MOST_FURTHER_TOPOGRAPHIES = 3  # a bound on the cost
 # A further topography must be this many times stronger than the strongest that noise would give.
 _FURTHER_MARGIN = 1.5
 
 
-def coefficients_by_channel(fit: Fit, channels: Floats, brain: Bools) -> Floats:
+def coefficients_by_channel(fit: MarginalRounds, channels: Floats, brain: Bools) -> Floats:
     """(coefficients, channels), from (channels, trials, cosines). Only the `brain` ones affect others."""
     rows, white = fit.latent_rows, along_cosines(channels, fit.spectrum.whitener)
     widest = np.maximum(fit.waveform_prior.variances, fit.waveform_prior.first_variances)
@@ -63,7 +63,7 @@ def regress_channels(
     return coefficients, left[:-1] - shares[:, None, None] * left[-1]
 
 
-def _further_shapes(fit: Fit, design: Design, precisions: Floats, left: Floats) -> Floats:
+def _further_shapes(fit: MarginalRounds, design: Design, precisions: Floats, left: Floats) -> Floats:
     """Waveforms that move with C but have other topographies, as rows of coefficients. Often none."""
     rows, n_low = fit.latent_rows, fit.low_whitener.shape[1]
     known, gram = slice(rows.start), design.gram(fit.weights)

@@ -7,8 +7,8 @@ from ride_core.decomposition.marginal.model import Term
 
 # How far a term's size and corner may stray from the first guess: SDs of their logarithms.
 _LOG_SD = (1.4, 0.7)
-_LARGEST_STEP = 0.5
-_DAMPING = 0.8
+_LARGEST_STEP = 0.5  # in a logarithm; further off, the information no longer holds
+_DAMPING = 0.8  # the waveforms move too, and full steps overshoot
 
 
 def average_power(signal: Floats) -> float:

@@ -4,15 +4,15 @@ import numpy as np
 
 from ride_core.core.errors import RideError
 from ride_core.core.signals import TIME_TOLERANCE_MS, Floats, delayed, round_half_away
-from ride_core.decomposition.marginal.channels import Channels
-from ride_core.decomposition.marginal.fit import Fit
+from ride_core.decomposition.marginal.channels import ChannelCosines
+from ride_core.decomposition.marginal.fit import MarginalRounds
 from ride_core.decomposition.marginal.identifiability import is_present, why_undetermined
 from ride_core.decomposition.marginal.model import FEWEST_TRIALS, Model, rt_scores
 from ride_core.decomposition.marginal.scalp import coefficients_by_channel
 from ride_core.decomposition.problem import Problem
 from ride_core.decomposition.result import Convergence, Decomposition
 
-_SHORTEST_HANDOVER_MS = 50.0
+SHORTEST_HANDOVER_MS = 50.0  # of the residue from S to C; a shorter one would show as a step
 
 
 def solve(problem: Problem) -> Decomposition:
@@ -22,11 +22,11 @@ def solve(problem: Problem) -> Decomposition:
             f"Method 'marginal' needs at least {FEWEST_TRIALS} trials, and there are {len(trials.data)}. "
             "Give more."
         )
-    channels = Channels.of([trials], problem.latency_channels)
+    channels = ChannelCosines.of([trials], problem.latency_channels)
     model = Model.of(problem.clusters, trials.times_ms, channels.band, rt_scores(problem))
     standard, latent, live = channels.averages[0], model.terms[-1], channels.live
 
-    fit = Fit(model, channels.cosines[channels.informative])
+    fit = MarginalRounds(model, channels.cosines[channels.informative])
     coefficients = np.zeros((len(fit.coefficients), len(live)))
     coefficients[:, live] = coefficients_by_channel(fit, channels.cosines[live], channels.brain)
     coefficients *= channels.sizes
@@ -61,7 +61,7 @@ def solve(problem: Problem) -> Decomposition:
 
 
 def _waveforms(
-    problem: Problem, fit: Fit, coefficients: Floats, standard: Floats
+    problem: Problem, fit: MarginalRounds, coefficients: Floats, standard: Floats
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """Each cluster aligned, and blurred as the average holds it."""
     times_ms, n_trials = problem.trials.times_ms, len(problem.trials.data)
@@ -81,7 +81,7 @@ def _waveforms(
     # that neither loses anything to smoothing. Its early level is an offset, which stays with S.
     residue, start_ms = standard - sum(blurred.values()), latent.sines.window_ms[0]
     level = residue[:, times_ms <= max(start_ms, times_ms[0])].mean(axis=1, keepdims=True)
-    stop_ms = max(stimulus.sines.window_ms[1], start_ms + _SHORTEST_HANDOVER_MS)
+    stop_ms = max(stimulus.sines.window_ms[1], start_ms + SHORTEST_HANDOVER_MS)
     to_latent = (residue - level) * np.interp(times_ms, (start_ms, stop_ms), (0, 1))
     parts = {stimulus.name: residue - to_latent, latent.name: to_latent}
     names = [cluster.name for cluster in problem.clusters]

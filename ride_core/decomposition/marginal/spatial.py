@@ -1,11 +1,14 @@
 """One virtual channel: the weighted sum of channels in which C stands out most."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ride_core.core.signals import Floats
 from ride_core.decomposition.marginal.basis import Band
 from ride_core.decomposition.marginal.design import Design, along_cosines
 from ride_core.decomposition.marginal.model import Model
+from ride_core.decomposition.marginal.smoothness import average_power
 
 # C lies below this, and noise at higher frequencies has other topographies.
 _TOP_HZ = 8.0
@@ -14,7 +17,7 @@ _RIDGES = np.logspace(-7, 1, 49)[:, None]  # as shares of the largest eigenvalue
 _TAPERS = (0.0, 0.3, 0.6)
 # Too much ridge lets other brain activity in, which biases the jitter; too little only adds noise.
 _RIDGE_SHARE = 0.5
-_NUISANCE_PRECISION = 0.01
+_NUISANCE_PRECISION = 0.01  # next to no prior, which only keeps the system solvable
 
 
 def low_count(band: Band) -> int:
@@ -29,7 +32,35 @@ def first_channel(model: Model, channels: Floats) -> Floats:
     return np.tensordot(np.linalg.svd(waves, full_matrices=False)[0][:, 0], channels, 1)
 
 
-def best_channel(
+def improved_channel(
+    signal: Floats,
+    channels: Floats,
+    target: Floats,
+    seen: Floats,
+    known: Design,
+    precisions: Floats,
+    whitener: Floats,
+    weights: Floats,
+    conditions: Sequence[slice] = (slice(None),),
+) -> Floats:
+    """A better virtual channel than `signal` (trials, cosines), with noise of the same size.
+
+    The `target` is C as RT alone predicts it. Aiming at the posterior would favour any topography whose noise
+    happens to be large in C's window.
+    """
+    if (target**2).sum() < 1e-12 * average_power(signal):
+        return signal
+    best = _best_channel(channels, target, seen, known, precisions, whitener, weights)
+
+    def noise(trials: Floats) -> float:
+        # A tenth of the average stays in, so that data without noise keep their size too.
+        scatter = np.concatenate([trials[rows] - 0.9 * trials[rows].mean(axis=0) for rows in conditions])
+        return float(weights @ ((scatter @ whitener) ** 2).sum(axis=1))
+
+    return np.asarray(best * np.sqrt(noise(signal) / noise(best)))
+
+
+def _best_channel(
     channels: Floats,
     target: Floats,
     seen: Floats,

@@ -11,7 +11,7 @@ from ride_core.decomposition.ride.filters import lowpass, taper
 from ride_core.decomposition.ride.fit import SEPARATION_LOWPASS_HZ
 from ride_core.decomposition.ride.kernel.work import LANES, Separation, room_for_smooth_trials, run_kernel
 from ride_core.decomposition.ride.latencies import latency_filters
-from ride_core.decomposition.ride.layout import Layout, floor
+from ride_core.decomposition.ride.layout import SampleLayout, floor
 
 # Blocks depend on the data's shape alone, so that the number of threads cannot change any rounding.
 BLOCK_VALUES = 500_000
@@ -33,7 +33,7 @@ def _constant(series: Floats) -> Bools:
 class Filtered:
     """Trials under all of RIDE's low-passes. Nothing here depends on which of them are separated together."""
 
-    def __init__(self, data: Floats, problem: Problem, layout: Layout, workers: Workers) -> None:
+    def __init__(self, data: Floats, problem: Problem, layout: SampleLayout, workers: Workers) -> None:
         count, channels, samples = data.shape
         separation = lowpass(layout.samples, floor(layout.bins(SEPARATION_LOWPASS_HZ, layout.samples)))
         filters = {cluster: latency_filters(problem, layout, cluster) for cluster in layout.radii}
@@ -71,10 +71,10 @@ class Filtered:
         self.windowed = dict(zip(filters, coefficients[2:], strict=True))
 
 
-class Channels:
+class ChannelWork:
     """The working trials of every channel, filtered once for all rounds, and for all splits of a pool."""
 
-    def __init__(self, problem: Problem, layout: Layout, workers: Workers) -> None:
+    def __init__(self, problem: Problem, layout: SampleLayout, workers: Workers) -> None:
         self._layout, self._workers, data = layout, workers, problem.trials.data
         key = (layout.step_ms, problem.latency_lowpass_hz, tuple(layout.radii))
         self.filtered, self._rows = problem.trials.shared(

@@ -7,16 +7,16 @@ import numpy as np
 from ride_core.core.errors import RideError
 from ride_core.core.signals import Bools, Floats, Ints
 from ride_core.decomposition.problem import Problem
-from ride_core.decomposition.ride.layout import Layout
+from ride_core.decomposition.ride.layout import SampleLayout
 
-SEPARATION_LOWPASS_HZ = 20
+SEPARATION_LOWPASS_HZ = 20  # this and the next two are the toolbox's
 MOST_ROUNDS = 4
 MOST_SWEEPS = 100
 # A cluster retires once its change shrinks by less than this share of how it shrank in the third sweep.
 RETIREMENT_SHARE = 0.01
 
 
-class Fit(NamedTuple):
+class RideSolution(NamedTuple):
     """Waveforms and lags in working samples. The dictionaries hold the clusters of unknown latency."""
 
     standard: Floats  # (channels, samples of the data)
@@ -38,7 +38,7 @@ def is_last_round(number: int, free_by_cluster: list[Bools]) -> bool:
     return bool(10 * np.count_nonzero(free) * (10 - number) <= free.size)
 
 
-def varying_latency_channels(problem: Problem, layout: Layout, flat: Bools) -> Ints:
+def varying_latency_channels(problem: Problem, layout: SampleLayout, flat: Bools) -> Ints:
     picks = problem.latency_channels[~flat[problem.latency_channels]]
     if layout.radii and not picks.size:
         raise RideError(

@@ -5,17 +5,17 @@ import numpy as np
 from ride_core.core.signals import Floats, Ints, round_half_away
 from ride_core.decomposition.problem import Problem
 from ride_core.decomposition.ride.filters import Lowpass, lowpass
-from ride_core.decomposition.ride.layout import Layout, centred, floor
+from ride_core.decomposition.ride.layout import SampleLayout, centred, floor
 from ride_core.decomposition.ride.matching import epoch_matcher, window_matcher
 
 
-def latency_filters(problem: Problem, layout: Layout, cluster: int) -> tuple[Lowpass, Lowpass]:
+def latency_filters(problem: Problem, layout: SampleLayout, cluster: int) -> tuple[Lowpass, Lowpass]:
     """The low-pass for a cluster's window, and that for the whole epoch."""
     samples, window_bins, epoch_bins = _sizes(problem, layout, cluster)
     return lowpass(samples, window_bins), lowpass(layout.samples, epoch_bins)
 
 
-def _sizes(problem: Problem, layout: Layout, cluster: int) -> tuple[int, int, int]:
+def _sizes(problem: Problem, layout: SampleLayout, cluster: int) -> tuple[int, int, int]:
     first, last = layout.windows[cluster].tolist()
     samples, hz = last - first + 1, problem.latency_lowpass_hz
     return samples, floor(layout.bins(hz, samples)), floor(layout.bins(hz, layout.samples) + 0.5)
@@ -25,7 +25,7 @@ class LatencySearch:
     """One cluster's search. Trials come as low-pass coefficients, (trials, latency channels, shapes)."""
 
     def __init__(
-        self, problem: Problem, layout: Layout, cluster: int, windowed: Floats, rng: np.random.Generator
+        self, problem: Problem, layout: SampleLayout, cluster: int, windowed: Floats, rng: np.random.Generator
     ) -> None:
         self._cluster, self._peak, self._rng = cluster, problem.peak, rng
         self._radius = layout.radii[cluster]

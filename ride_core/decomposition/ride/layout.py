@@ -13,7 +13,7 @@ FEWEST_SEARCH_STEPS = 2  # a peak needs a neighbour on each side
 
 
 @dataclass(frozen=True)
-class Layout:
+class SampleLayout:
     """Clusters are numbered in the order of the problem."""
 
     step_ms: float
@@ -43,7 +43,7 @@ def centred(positions: np.ndarray) -> Ints:
     return round_half_away(positions - (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2)
 
 
-def lay_out(problem: Problem) -> Layout:
+def lay_out(problem: Problem) -> SampleLayout:
     trials, clusters, step_ms = problem.trials, problem.clusters, problem.step_ms
     count, _, samples = trials.data.shape
     picked = round_half_away(np.linspace(1, samples, floor(samples * trials.sample_ms / step_ms))) - 1
@@ -65,7 +65,7 @@ def lay_out(problem: Problem) -> Layout:
     middle = [index for index, cluster in enumerate(clusters) if cluster.kind in ("latent", "marker")]
     lead = middle[-1] if middle else len(clusters) - 1
     order = np.array([lead, *(index for index in range(len(clusters)) if index != lead)])
-    return Layout(step_ms, picked, windows, radii, order, lags)
+    return SampleLayout(step_ms, picked, windows, radii, order, lags)
 
 
 def _radius(cluster: Cluster, window_samples: int, problem: Problem) -> int:

@@ -15,20 +15,22 @@ from ride_core.decomposition.ride.fit import (
     MOST_SWEEPS,
     RETIREMENT_SHARE,
     SEPARATION_LOWPASS_HZ,
-    Fit,
+    RideSolution,
     is_last_round,
     varying_latency_channels,
 )
-from ride_core.decomposition.ride.layout import Layout, centred, floor
+from ride_core.decomposition.ride.layout import SampleLayout, centred, floor
 
 
-def fit(problem: Problem, layout: Layout) -> Fit:
+def fit(problem: Problem, layout: SampleLayout) -> RideSolution:
     """Estimate first latencies; then separate the waveforms and update the latencies in turn."""
     trials = problem.trials.data[..., layout.picked]
     smooth = low(trials, floor(layout.bins(SEPARATION_LOWPASS_HZ, layout.samples)))
     picks = varying_latency_channels(problem, layout, flat=~np.asarray(smooth.any(axis=(0, 2))))
     rng = np.random.default_rng(problem.seed)
-    searches = {cluster: Search(problem, layout, cluster, trials[:, picks], rng) for cluster in layout.radii}
+    searches = {
+        cluster: LagSearch(problem, layout, cluster, trials[:, picks], rng) for cluster in layout.radii
+    }
     lags = layout.known_lags.copy()
     for cluster, search in searches.items():
         lags[cluster] = search.first_lags()
@@ -51,13 +53,15 @@ def fit(problem: Problem, layout: Layout) -> Fit:
     no_peak = {cluster: search.no_peak for cluster, search in searches.items()}
     changes = {cluster: search.changes for cluster, search in searches.items()}
     standard = problem.trials.data.mean(axis=0)
-    return Fit(standard, waveforms, stimulus_locked, amplitudes, lags, used_lags, no_peak, changes, sweeps)
+    return RideSolution(
+        standard, waveforms, stimulus_locked, amplitudes, lags, used_lags, no_peak, changes, sweeps
+    )
 
 
 # The decomposition module (section 2.3.1).
 
 
-def separate(trials: Floats, lags: Ints, layout: Layout) -> tuple[Floats, int]:
+def separate(trials: Floats, lags: Ints, layout: SampleLayout) -> tuple[Floats, int]:
     """One channel's waveforms within their windows, given all lags, and the number of sweeps."""
     waveforms = np.zeros((len(lags), layout.samples))
     changes: list[list[float]] = [[] for _ in lags]
@@ -91,7 +95,7 @@ def has_settled(changes: list[float]) -> bool:
     return progress == 0 or progress < RETIREMENT_SHARE * (changes[1] - changes[2])
 
 
-def measure_amplitudes(trials: Floats, waveforms: Floats, lags: Ints, layout: Layout) -> Floats:
+def measure_amplitudes(trials: Floats, waveforms: Floats, lags: Ints, layout: SampleLayout) -> Floats:
     """The mean product of each waveform and each aligned residue, as (clusters, trials, channels)."""
     amplitudes = []
     for own, (first, last) in enumerate(layout.windows):
@@ -101,7 +105,9 @@ def measure_amplitudes(trials: Floats, waveforms: Floats, lags: Ints, layout: La
     return np.array(amplitudes)
 
 
-def release_windows(trials: Floats, waveforms: Floats, lags: Ints, layout: Layout) -> tuple[Floats, Floats]:
+def release_windows(
+    trials: Floats, waveforms: Floats, lags: Ints, layout: SampleLayout
+) -> tuple[Floats, Floats]:
     """Make each waveform the mean of its unfiltered residues. Returns them aligned and stimulus-locked."""
     samples, reach = layout.samples, int(np.abs(lags).max())
     wide = np.pad(waveforms, ((0, 0), (0, 0), (reach, reach)))
@@ -121,11 +127,11 @@ def release_windows(trials: Floats, waveforms: Floats, lags: Ints, layout: Layou
 # The latency estimation module (section 2.3.2).
 
 
-class Search:
+class LagSearch:
     """The lags of one cluster of unknown latency, from the trials of the latency channels."""
 
     def __init__(
-        self, problem: Problem, layout: Layout, cluster: int, trials: Floats, rng: np.random.Generator
+        self, problem: Problem, layout: SampleLayout, cluster: int, trials: Floats, rng: np.random.Generator
     ) -> None:
         self._problem, self._layout, self._cluster, self._trials = problem, layout, cluster, trials
         self._rng, self._radius = rng, layout.radii[cluster]

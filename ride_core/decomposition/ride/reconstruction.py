@@ -8,8 +8,8 @@ from ride_core.core.signals import Floats
 from ride_core.decomposition.checks import BASELINE_END_MS
 from ride_core.decomposition.problem import Problem
 from ride_core.decomposition.result import Convergence, Decomposition
-from ride_core.decomposition.ride.fit import MOST_SWEEPS, Fit
-from ride_core.decomposition.ride.layout import Layout, floor
+from ride_core.decomposition.ride.fit import MOST_SWEEPS, RideSolution
+from ride_core.decomposition.ride.layout import SampleLayout, floor
 
 # Single trials without a peak are normal, and flagged. Beyond this share, chance shapes the result.
 NO_PEAK_WARNING_SHARE = 0.1
@@ -17,7 +17,7 @@ NO_PEAK_WARNING_SHARE = 0.1
 CONVERGED_MOVING_SHARE = 0.1
 
 
-def reconstruct(problem: Problem, layout: Layout, fit: Fit) -> Decomposition:
+def reconstruct(problem: Problem, layout: SampleLayout, fit: RideSolution) -> Decomposition:
     names = [cluster.name for cluster in problem.clusters]
     components, stimulus_locked, residue = _final_forms(problem, layout, fit)
     latencies = dict(zip(names, fit.lags * layout.step_ms, strict=True))
@@ -48,7 +48,7 @@ def reconstruct(problem: Problem, layout: Layout, fit: Fit) -> Decomposition:
     )
 
 
-def _final_forms(problem: Problem, layout: Layout, fit: Fit) -> tuple[Floats, Floats, Floats]:
+def _final_forms(problem: Problem, layout: SampleLayout, fit: RideSolution) -> tuple[Floats, Floats, Floats]:
     """The aligned and the stimulus-locked components, each (clusters, channels, samples), and the residue."""
     trials, standard = problem.trials, fit.standard
     if len(problem.clusters) == 1:
@@ -70,7 +70,7 @@ def _final_forms(problem: Problem, layout: Layout, fit: Fit) -> tuple[Floats, Fl
     return forms[0], forms[1], residue
 
 
-def _warnings(names: list[str], fit: Fit) -> tuple[str, ...]:
+def _warnings(names: list[str], fit: RideSolution) -> tuple[str, ...]:
     messages = [
         f"In {flags.sum()} of {len(flags)} trials the match with '{names[cluster]}' had no peak, so a "
         "latency was drawn at random. Widen max_lag_ms or the window, or check that the cluster exists."

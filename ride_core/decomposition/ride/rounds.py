@@ -4,17 +4,22 @@ import numpy as np
 
 from ride_core.core.threads import Workers
 from ride_core.decomposition.problem import Problem
-from ride_core.decomposition.ride.channels import Channels
-from ride_core.decomposition.ride.fit import MOST_ROUNDS, Fit, is_last_round, varying_latency_channels
+from ride_core.decomposition.ride.channels import ChannelWork
+from ride_core.decomposition.ride.fit import (
+    MOST_ROUNDS,
+    RideSolution,
+    is_last_round,
+    varying_latency_channels,
+)
 from ride_core.decomposition.ride.latencies import LatencySearch
-from ride_core.decomposition.ride.layout import Layout
+from ride_core.decomposition.ride.layout import SampleLayout
 
 
-def fit(problem: Problem, layout: Layout) -> Fit:
+def fit(problem: Problem, layout: SampleLayout) -> RideSolution:
     lags = layout.known_lags.copy()
     sweeps = []
     with Workers(problem.threads) as workers:
-        channels = Channels(problem, layout, workers)
+        channels = ChannelWork(problem, layout, workers)
         picks = varying_latency_channels(problem, layout, channels.flat)
         slow = channels.own(channels.filtered.slow, picks)
         rng = np.random.default_rng(problem.seed)
@@ -34,7 +39,7 @@ def fit(problem: Problem, layout: Layout) -> Fit:
                 lags[cluster] = search.lags
             if last_round:
                 break
-    return Fit(
+    return RideSolution(
         problem.trials.data.mean(axis=0),
         separation.waveforms.transpose(1, 0, 2),
         separation.stimulus_locked.transpose(1, 0, 2),

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
+from ride_core.core.records.waves import ComparedWaves, Pair
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.core.threads import single_threaded_blas
-from ride_core.core.waves import ComparedWaves, Pair
 from ride_core.decomposition.joint.group.intervals import UNKNOWN, Quantity, student
 from ride_core.decomposition.joint.group.stage import Explained, explained
 from ride_core.group.answer.comparison import Comparison
 from ride_core.group.answer.result import Answer
 from ride_core.group.answer.sentences import QUESTIONS, Wording
-from ride_core.outputs.writing import Row
 
 WINDOW_CHANGE_MS = 50
 # The group's residue must be this many times what noise leaves, and this share of the difference.

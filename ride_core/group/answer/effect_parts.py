@@ -1,9 +1,9 @@
 """The standard effect in each measure's window, split by its causes."""
 
+from ride_core.core.results import Row
 from ride_core.core.signals import window_slice
 from ride_core.group.tests.paired import paired_test
 from ride_core.group.values import GroupValues, as_array, enough
-from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings
 

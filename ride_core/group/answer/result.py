@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ride_core.core.results import Summarised
-from ride_core.core.waves import ComparedWaves
+from ride_core.core.records.waves import ComparedWaves
+from ride_core.core.results import Row, Summarised
 from ride_core.decomposition.joint.group.intervals import Quantity
 from ride_core.group.answer.sentences import QUESTIONS, Wording, fragile, sentence
-from ride_core.outputs.writing import Row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -96,7 +95,8 @@ class Answer(Summarised):
         """The two waveforms as recorded, the two once their timing is equal, and each person,
         in three axes.
         """
-        from ride_core.plots import answer_figures, canvas
+        from ride_core.plots import canvas
+        from ride_core.plots.study import answer_figures
 
         return canvas.draw_for_user(answer_figures.answer, axes, show, self._waves)
 

@@ -9,7 +9,8 @@ from itertools import combinations
 import numpy as np
 
 from ride_core.core.polarity import polarity_sign
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.decomposition.joint.group.anchor import Anchor
 from ride_core.decomposition.joint.group.own_fit import own_fit
@@ -20,7 +21,6 @@ from ride_core.group.answer.comparison import LEAST_PEOPLE, Comparison, Person
 from ride_core.group.answer.result import Answer
 from ride_core.group.answer.sentences import QUESTIONS, Wording
 from ride_core.outputs.warning_kinds import warning
-from ride_core.outputs.writing import Row
 from ride_core.participant.condition_trials import analysed_conditions, load_condition
 from ride_core.participant.measure_values import channel_weights
 from ride_core.settings.contrasts import Contrast

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ride_core.core.results import Row
 from ride_core.core.text import p_text
 from ride_core.group.values import GroupValues
-from ride_core.outputs.writing import Row
 from ride_core.participant.joint_values import JOINT_C, JOINT_QUANTITIES
 from ride_core.settings.study import Settings
 

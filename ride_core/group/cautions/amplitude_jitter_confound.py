@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from ride_core.core.errors import listing
+from ride_core.core.results import Row
 from ride_core.group.answer.verdict import comparison_of
 from ride_core.group.values import GroupValues, as_array
 from ride_core.outputs.warning_kinds import warning
-from ride_core.outputs.writing import Row
 from ride_core.settings.study import Settings
 
 _CAUSE = (

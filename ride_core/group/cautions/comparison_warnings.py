@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ride_core.core.errors import listing
+from ride_core.core.results import Row
 from ride_core.core.trials import channel_key
 from ride_core.group.values import GroupValues, Test
 from ride_core.outputs.warning_kinds import warning
-from ride_core.outputs.writing import Row
 from ride_core.participant.joint_values import JOINT_C
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings

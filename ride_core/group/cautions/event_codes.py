@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ride_core.core.errors import listing
+from ride_core.core.results import Row
 from ride_core.ingest.trials.selectors import event_code
 from ride_core.outputs.warning_kinds import warning
-from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
 
 

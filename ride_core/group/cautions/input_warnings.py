@@ -2,9 +2,9 @@
 
 from ride_core.core.errors import listing
 from ride_core.core.notes import gist, said_once
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
+from ride_core.core.results import Row
 from ride_core.outputs.warning_kinds import warning
-from ride_core.outputs.writing import Row
 
 
 def input_warnings(sessions: list[Session]) -> list[Row]:

@@ -6,11 +6,11 @@ from itertools import combinations, product
 import numpy as np
 
 from ride_core.core.errors import listing
+from ride_core.core.results import Row
 from ride_core.group.tests.between_groups import members, welch_test
 from ride_core.group.tests.paired import paired_test
 from ride_core.group.values import GroupValues, Test, as_array
 from ride_core.outputs.warning_kinds import warning
-from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings
 

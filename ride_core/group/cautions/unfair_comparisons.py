@@ -5,12 +5,12 @@ from itertools import combinations
 
 import numpy as np
 
+from ride_core.core.results import Row
 from ride_core.group.tests.anova import within_design
 from ride_core.group.tests.between_groups import members, welch_test
 from ride_core.group.tests.paired import paired_test
 from ride_core.group.values import GroupValues, Test, as_array
 from ride_core.outputs.warning_kinds import warning
-from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.contrasts import Contrast
 from ride_core.settings.study import Settings

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import fdtrc
 
 from ride_core.core.errors import listing
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.group.tests.correction import corrected
 from ride_core.group.values import GroupValues, attendance, enough, varies
-from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import Score
 from ride_core.settings.study import Settings
 

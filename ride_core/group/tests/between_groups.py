@@ -6,11 +6,11 @@ from typing import Any
 
 import pingouin
 
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.group.tests.correction import corrected
 from ride_core.group.tests.student import ttest
 from ride_core.group.values import GroupValues, as_array, attendance, enough, varies
-from ride_core.outputs.writing import Row
 from ride_core.settings.study import Settings
 
 

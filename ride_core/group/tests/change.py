@@ -1,9 +1,9 @@
 """The test of a reconstructed effect against the standard one."""
 
+from ride_core.core.results import Row
 from ride_core.group.tests.correction import corrected
 from ride_core.group.tests.paired import counted_paired_test
 from ride_core.group.values import GroupValues, Test
-from ride_core.outputs.writing import Row
 from ride_core.settings.study import Settings
 
 

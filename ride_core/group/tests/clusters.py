@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
+from ride_core.core.results import Row
 from ride_core.core.signals import TIME_TOLERANCE_MS, Bools, Floats
-from ride_core.outputs.writing import Row
 
 CLUSTER_FORMING_P = 0.05
 # With fewer, a triangulation would call electrodes on opposite sides of the head neighbours.

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
+from ride_core.core.results import Row
 from ride_core.group.values import BEHAVIOUR, kind_and_unit
-from ride_core.outputs.writing import Row
 from ride_core.participant.joint_values import JOINT_C
 from ride_core.settings.design import StatisticsSettings
 from ride_core.settings.study import Settings

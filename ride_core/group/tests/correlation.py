@@ -1,8 +1,8 @@
 """Pearson's correlation across participants."""
 
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.group.values import varies
-from ride_core.outputs.writing import Row
 
 # Fisher's interval needs one more than three.
 LEAST_PARTICIPANTS = 4

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.group.tests.correction import corrected
 from ride_core.group.tests.correlation import LEAST_PARTICIPANTS, correlation
 from ride_core.group.values import GroupValues, attendance, enough
 from ride_core.outputs.warning_kinds import warning
-from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.settings.study import Settings
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.group.averages import common_ground
 from ride_core.group.tests.correction import corrected
 from ride_core.group.tests.paired import paired_test
 from ride_core.group.time_courses import time_courses
 from ride_core.group.values import attendance, enough
-from ride_core.outputs.writing import Row
 from ride_core.participant.measure_values import JOINT_RECONSTRUCTED, SessionSummary
 from ride_core.settings.contrasts import Contrast
 from ride_core.settings.measures import Measure

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.group.tests.correction import corrected
 from ride_core.group.tests.student import ttest
 from ride_core.group.values import GroupValues, as_array, attendance, enough, varies
-from ride_core.outputs.writing import Row
 from ride_core.settings.study import Settings
 
 

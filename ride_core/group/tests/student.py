@@ -2,8 +2,8 @@
 
 import pingouin
 
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
-from ride_core.outputs.writing import Row
 
 # By default pingouin rounds intervals to two decimals, and prints Bayes factors as text.
 pingouin.options.clear()

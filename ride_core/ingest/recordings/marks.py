@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ride_core.core.errors import listing
-from ride_core.core.session import Trial
+from ride_core.core.records.session import Trial
 from ride_core.core.text import to_number
 from ride_core.ingest.dataset.tables import LABEL_COLUMNS, Table, is_missing
 from ride_core.ingest.recordings.edf import biosemi_restarts_s

@@ -23,7 +23,7 @@ _DRIFT_S, _OCULAR_DRIFT_S = 1.0, 0.5
 
 
 @dataclass
-class Survey:
+class RunSurvey:
     """Arrays have the run's channels, and are in microvolts."""
 
     found_bad: dict[str, str] | None = None
@@ -72,9 +72,9 @@ class _Rough:
         return np.moveaxis(data, -2, 0)[:, chosen], chosen
 
 
-def survey(run: Run, signal: Signal, settings: Settings) -> Survey:
+def survey(run: Run, signal: Signal, settings: Settings) -> RunSurvey:
     """Also adds the channels that it finds bad to the signal's."""
-    preprocess, found = settings.preprocess, Survey()
+    preprocess, found = settings.preprocess, RunSurvey()
     if not (preprocess.bad_channels or preprocess.ocular or preprocess.overlap):
         return found
     if preprocess.overlap:

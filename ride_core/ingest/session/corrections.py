@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ride_core.cleaning.blinks import blink_sizes, find_blinks, frontal_channels
-from ride_core.core.cleaning_record import EVIDENT_BLINK_UV, CleaningRecord
 from ride_core.core.errors import listing
-from ride_core.core.session import Session, Trial
+from ride_core.core.records.cleaning_record import EVIDENT_BLINK_UV, CleaningRecord
+from ride_core.core.records.session import Session, Trial
 from ride_core.core.signals import Floats, Ints, subtract_baseline
 from ride_core.ingest.session.runs import SurveyedRun
 from ride_core.settings.study import Settings

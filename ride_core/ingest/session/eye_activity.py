@@ -6,10 +6,10 @@ import numpy as np
 
 from ride_core.cleaning import ocular
 from ride_core.cleaning.blinks import frontal_channels, is_on_forehead
-from ride_core.core.cleaning_record import CleaningRecord, RemovedSource
 from ride_core.core.errors import RideError, listing
+from ride_core.core.records.cleaning_record import CleaningRecord, RemovedSource
+from ride_core.core.records.session import Session
 from ride_core.core.seeds import generator
-from ride_core.core.session import Session
 from ride_core.core.signals import Floats
 from ride_core.core.trials import find_channel, find_channels
 from ride_core.ingest.session.runs import SurveyedRun

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ride_core.cleaning.overlap import Kind, Model, Stream, slow_noise
-from ride_core.core.cleaning_record import CleaningRecord
+from ride_core.cleaning.overlap import Kind, OverlapModel, Stream, slow_noise
 from ride_core.core.errors import RideError
-from ride_core.core.session import Trial
+from ride_core.core.records.cleaning_record import CleaningRecord
+from ride_core.core.records.session import Trial
 from ride_core.core.signals import Bools, Floats
 from ride_core.ingest.recordings.marks import Span
 from ride_core.ingest.session.run import Run
@@ -119,7 +119,7 @@ def fit_overlap(
             "and large artefacts, too little for preprocess.overlap. Mark noisy channels as bad, or remove "
             "the setting."
         )
-    model = Model([part.stream for _, part, _ in parts])
+    model = OverlapModel([part.stream for _, part, _ in parts])
     if model.knot_step > max(1, _COARSEST_KNOTS_MS / 1000 * first.sfreq):
         raise RideError(
             f"{name}: {len(model.kinds)} kinds of event are too many for preprocess.overlap at this length "
@@ -137,7 +137,7 @@ def fit_overlap(
 
 
 def _judge_intervals(
-    parts: list[tuple[Run, Neighbours]], model: Model, name: str, record: CleaningRecord
+    parts: list[tuple[Run, Neighbours]], model: OverlapModel, name: str, record: CleaningRecord
 ) -> None:
     """Regular intervals leave the waveforms open, and the subtraction then adds more than it takes away."""
     errors, sfreq = model.errors(), parts[0][1].sfreq

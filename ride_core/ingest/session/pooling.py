@@ -8,7 +8,7 @@ import numpy as np
 from ride_core.core.errors import RideError, listing
 from ride_core.core.evokeds import make_info
 from ride_core.core.limits import MAX_TRIALS
-from ride_core.core.session import RecordingRecord, Session
+from ride_core.core.records.session import RecordingRecord, Session
 from ride_core.core.signals import Floats, clipped_window, subtract_baseline
 from ride_core.core.trials import channel_key, find_channel, find_channels
 from ride_core.ingest.dataset.discovery import Recording

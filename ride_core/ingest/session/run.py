@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ride_core.core.session import Trial
+from ride_core.core.records.session import Trial
 from ride_core.ingest.dataset.discovery import Recording
 from ride_core.ingest.recordings.channels import ChannelRoles
 from ride_core.ingest.recordings.positions import Positions

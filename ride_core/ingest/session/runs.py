@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ride_core.core.errors import RideError, listing
-from ride_core.core.glance import glance_at
-from ride_core.core.session import Trial
+from ride_core.core.records.glance import glance_at
+from ride_core.core.records.session import Trial
 from ride_core.core.trials import find_channel
 from ride_core.ingest.dataset.discovery import Recording
 from ride_core.ingest.dataset.tables import is_missing
@@ -20,7 +20,7 @@ from ride_core.ingest.recordings.marks import (
 )
 from ride_core.ingest.recordings.positions import find_positions, position_among
 from ride_core.ingest.recordings.readers import is_epoched, open_recording
-from ride_core.ingest.session.cleaning_inputs import Survey, survey
+from ride_core.ingest.session.cleaning_inputs import RunSurvey, survey
 from ride_core.ingest.session.run import Run
 from ride_core.ingest.signals.epoching import Cut, cut_epochs, drop_unusable_trials
 from ride_core.ingest.signals.preprocessing import Signal, apply_projectors, filter_and_resample, load_signal
@@ -41,7 +41,7 @@ _SPARE_S = 0.1  # an epoch's ends are rounded to samples
 
 @dataclass
 class SurveyedRun(Run):
-    survey: Survey = field(init=False)
+    survey: RunSurvey = field(init=False)
 
 
 def read_run(recording: Recording, index: int, settings: Settings) -> SurveyedRun:

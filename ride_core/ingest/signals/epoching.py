@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ride_core.core.errors import RideError
-from ride_core.core.session import Trial
+from ride_core.core.records.session import Trial
 from ride_core.core.signals import Floats
 from ride_core.ingest.recordings.marks import Span, unusual_marks_note
 from ride_core.ingest.signals.preprocessing import Signal, refuse_too_large

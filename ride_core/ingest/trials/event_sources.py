@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ride_core.core.results import Row
 from ride_core.core.text import MISSING, to_number, trimmed
 from ride_core.ingest.dataset.discovery import Recording
 from ride_core.ingest.dataset.tables import Table, read_table
@@ -21,7 +22,6 @@ from ride_core.settings.study import Settings
 
 _FILE_COLUMN = re.compile(r"file_(ses|run|acq|desc|proc|rec|recording)")
 _BOOKKEEPING = ("latency", "urevent", "duration")
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True)

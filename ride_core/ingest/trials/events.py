@@ -7,7 +7,7 @@ from itertools import combinations
 
 from ride_core.core.errors import RideError
 from ride_core.core.limits import MAX_TRIALS
-from ride_core.core.session import Trial
+from ride_core.core.records.session import Trial
 from ride_core.ingest.dataset.tables import Table
 from ride_core.ingest.trials.response_doubts import response_doubts
 from ride_core.ingest.trials.responses import Pairer

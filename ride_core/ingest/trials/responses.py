@@ -8,7 +8,7 @@ from statistics import fmean, median, stdev
 
 from ride_core.core.errors import RideError
 from ride_core.core.limits import IMPLAUSIBLE_RT
-from ride_core.core.session import Trial
+from ride_core.core.records.session import Trial
 from ride_core.ingest.dataset.tables import Table, first_listed, is_missing
 from ride_core.ingest.trials.selectors import Chooser
 from ride_core.ingest.trials.timeline import LATEST_S, TIME_TOLERANCE_S

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from ride_core.core.errors import RideError
-from ride_core.core.session import Trial
+from ride_core.core.records.session import Trial
 from ride_core.core.text import MISSING, to_number
 from ride_core.ingest.dataset.discovery import Recording
 from ride_core.ingest.dataset.own_cells import own_cells

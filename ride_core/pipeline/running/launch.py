@@ -14,7 +14,7 @@ from typing import Any
 
 from ride_core.core.errors import RideError
 from ride_core.core.files import bundled, snakefile
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.decomposition.ride.kernel.loading import prepare_in_background
 from ride_core.ingest.preflight import check_against_data
 from ride_core.outputs.layout import Layout

@@ -8,7 +8,8 @@ from ride_core.outputs.derivative import provenance
 from ride_core.outputs.writing import json_text, read_tsv
 from ride_core.pipeline.intermediates import load_summaries
 from ride_core.pipeline.job import Job
-from ride_core.pipeline.step import ANALYSIS, Step, Wildcards
+from ride_core.pipeline.plan import Wildcards
+from ride_core.pipeline.step import ANALYSIS, Step
 
 if TYPE_CHECKING:
     from ride_core.pipeline.plan import Plan

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ride_core.core.records.session import Session
 from ride_core.core.seeds import generator
-from ride_core.core.session import Session
 from ride_core.core.signals import Floats
 from ride_core.participant.condition_trials import waveforms_of_each
 from ride_core.pipeline.intermediates import Decompositions, load, session_scopes

@@ -12,7 +12,8 @@ from ride_core.participant.condition_trials import (
 )
 from ride_core.pipeline.intermediates import open_session
 from ride_core.pipeline.job import Job
-from ride_core.pipeline.step import DECOMPOSITION, Cost, Sections, Step, Wildcards
+from ride_core.pipeline.plan import Wildcards
+from ride_core.pipeline.step import DECOMPOSITION, Cost, Sections, Step
 
 
 def _narrow(sections: Sections, wildcards: Wildcards) -> None:

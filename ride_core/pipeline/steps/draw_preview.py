@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from ride_core.core.errors import RideError, listing
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.group.averages import GrandAverage, common_ground
 from ride_core.group.found_waves import find_waves, halves_of
 from ride_core.outputs.derivative import describe_output_folder
@@ -33,8 +33,8 @@ def too_few_trials(sessions: Collection[Session], settings: Settings) -> list[st
 
 
 def run(job: Job) -> None:
-    from ride_core.plots import recording_figures
-    from ride_core.plots.waveform_figures import preview_figure
+    from ride_core.plots.study import recording_figures
+    from ride_core.plots.study.waveform_figures import preview_figure
     from ride_core.report.views import measured_channels
 
     settings, page = job.settings, job.new_page("preview", "Preview")

@@ -1,11 +1,12 @@
 """Answer every comparison in one measure: is its effect one of amplitude, of latency or of jitter?"""
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.core.text import label
 from ride_core.group.averages import common_ground
 from ride_core.pipeline.intermediates import open_session
 from ride_core.pipeline.job import Job
-from ride_core.pipeline.step import Cost, Sections, Step, Wildcards
+from ride_core.pipeline.plan import Wildcards
+from ride_core.pipeline.step import Cost, Sections, Step
 
 
 def _narrow(sections: Sections, wildcards: Wildcards) -> None:

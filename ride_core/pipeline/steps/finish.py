@@ -7,9 +7,9 @@ from typing import Any
 from ride_core.outputs.ledger import GROUP
 from ride_core.pipeline.job import Job
 from ride_core.pipeline.outdated import digests, withdraw_outdated
-from ride_core.pipeline.plan import STEPS_OF, Plan
+from ride_core.pipeline.plan import STEPS_OF, Plan, Wildcards
 from ride_core.pipeline.records import read_records
-from ride_core.pipeline.step import Step, Wildcards
+from ride_core.pipeline.step import Step
 from ride_core.pipeline.summary import closing_words
 
 

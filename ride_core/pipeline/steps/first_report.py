@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from ride_core.pipeline.intermediates import load, load_summaries
 from ride_core.pipeline.job import Job
 from ride_core.pipeline.outdated import are_done, digests
-from ride_core.pipeline.step import ANALYSIS, Step, Wildcards
+from ride_core.pipeline.plan import Wildcards
+from ride_core.pipeline.step import ANALYSIS, Step
 
 if TYPE_CHECKING:
     from ride_core.pipeline.plan import Plan

@@ -8,7 +8,7 @@ from ride_core.pipeline.step import ANALYSIS, Step
 
 def run(job: Job) -> None:
     from ride_core.plots.canvas import Canvas
-    from ride_core.plots.paper_figure import as_pdf, paper_figure
+    from ride_core.plots.study.paper_figure import as_pdf, paper_figure
     from ride_core.plots.style import as_svg
     from ride_core.report.group_page import build_group_page
     from ride_core.report.methods import Methods, as_markdown

@@ -9,7 +9,8 @@ from ride_core.ingest.dataset.discovery import Recording
 from ride_core.outputs.layout import SessionId
 from ride_core.outputs.writing import sha256
 from ride_core.pipeline.job import Job
-from ride_core.pipeline.step import INGESTION, Cost, Sections, Step, Wildcards, each_session
+from ride_core.pipeline.plan import Wildcards
+from ride_core.pipeline.step import INGESTION, Cost, Sections, Step, each_session
 from ride_core.settings.study import Settings
 
 if TYPE_CHECKING:

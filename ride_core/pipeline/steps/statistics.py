@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from ride_core.core.results import Row
 from ride_core.outputs.columns import describe
-from ride_core.outputs.writing import Row, json_text, write_csv
+from ride_core.outputs.writing import json_text, write_csv
 from ride_core.pipeline.intermediates import load, load_summaries
 from ride_core.pipeline.job import Job
 from ride_core.pipeline.step import ANALYSIS, Step

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ride_core.core.results import Row
 from ride_core.group.values import GroupValues, as_array, kind_and_unit, observed_values
-from ride_core.outputs.writing import Row
 from ride_core.pipeline.intermediates import load, load_summaries
 from ride_core.pipeline.job import Job
 from ride_core.pipeline.step import TESTS, Step

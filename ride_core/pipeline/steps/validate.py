@@ -8,7 +8,8 @@ from ride_core.participant.condition_trials import ConditionTrials, analysed_con
 from ride_core.participant.measure_values import MeasureValues, measured_channel_sets
 from ride_core.pipeline.intermediates import open_session
 from ride_core.pipeline.job import Job
-from ride_core.pipeline.step import DECOMPOSITION, LATENCY_MEASURES, Cost, Step, Wildcards
+from ride_core.pipeline.plan import Wildcards
+from ride_core.pipeline.step import DECOMPOSITION, LATENCY_MEASURES, Cost, Step
 from ride_core.validation.measuring import measure_trials
 from ride_core.validation.splits import Splitter, build_pool, nulls_of
 

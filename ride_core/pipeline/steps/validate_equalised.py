@@ -8,7 +8,7 @@ from ride_core.participant.measure_values import measured_channel_sets
 from ride_core.pipeline.intermediates import open_session
 from ride_core.pipeline.job import Job
 from ride_core.pipeline.step import DECOMPOSITION, JOINT_FIT, LATENCY_MEASURES, Cost, Step, each_session
-from ride_core.validation.equalised import MADE_EQUAL, Rebuilder
+from ride_core.validation.equalised import MADE_EQUAL, SessionRebuilder
 
 if TYPE_CHECKING:
     from ride_core.pipeline.plan import Plan
@@ -28,7 +28,7 @@ def run(job: Job) -> None:
     conditions = {name: load_condition(session, epochs, name) for name in names}
     contrasts = {name: sides for name, sides in settings.contrasts.items() if set(sides) <= set(names)}
     if contrasts and not isinstance(analysis := analyse_jointly(session, conditions, settings), str):
-        rebuilder = Rebuilder(session, analysis, conditions, job.details["channel_sets"], settings)
+        rebuilder = SessionRebuilder(session, analysis, conditions, job.details["channel_sets"], settings)
         pools = {name: rebuilder.pools(sides, job.details["draws"]) for name, sides in contrasts.items()}
     job.store("pools", pools)
 

@@ -1,9 +1,9 @@
 """What was taken out of a session, with the ERP before and after."""
 
-from ride_core.core.cleaning_record import CleaningRecord
 from ride_core.core.errors import listing
-from ride_core.core.session import Session
-from ride_core.plots.cleaning_figures import before_and_after_figure, eye_sources_figure
+from ride_core.core.records.cleaning_record import CleaningRecord
+from ride_core.core.records.session import Session
+from ride_core.plots.study.cleaning_figures import before_and_after_figure, eye_sources_figure
 from ride_core.report.page import Page
 from ride_core.settings.preprocess import PreprocessSettings
 

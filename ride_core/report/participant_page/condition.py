@@ -1,11 +1,11 @@
 """A condition's single trials and their decomposition."""
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.decomposition.result import Decomposition
 from ride_core.outputs.columns import RELATIVE_LATENCIES
 from ride_core.participant.condition_trials import ConditionTrials, through_filter
 from ride_core.participant.latency_measures import LatencyMeasures
-from ride_core.plots import trial_figures
+from ride_core.plots.results import trial_figures
 from ride_core.plots.scalp import session_scalp
 from ride_core.report.page import Page
 from ride_core.report.participant_page.other_methods import add_other_methods

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.core.signals import Floats
 from ride_core.decomposition.result import Decomposition
 from ride_core.participant.condition_trials import ConditionTrials
 from ride_core.participant.latency_measures import LatencyMeasures
-from ride_core.plots import table_figures, timing_figures, trial_figures, waveform_figures
+from ride_core.plots.results import timing_figures, trial_figures
 from ride_core.plots.scalp import session_scalp
+from ride_core.plots.study import table_figures, waveform_figures
 from ride_core.report.page import Page, columns_of
 from ride_core.timing.component.result import ComponentTiming
 

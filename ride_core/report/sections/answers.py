@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ride_core.group.answer.answering import WINDOW_CHANGE_MS
-from ride_core.plots.answer_figures import fit_sheet
+from ride_core.plots.study.answer_figures import fit_sheet
 from ride_core.report.page import Page, columns_of
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults

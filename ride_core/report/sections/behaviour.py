@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from ride_core.core.errors import listing
+from ride_core.core.results import Row
 from ride_core.group.behaviour import ACCURACY, RT
 from ride_core.group.values import BEHAVIOUR
-from ride_core.outputs.writing import Row
-from ride_core.plots.estimate_figures import interval_plot
+from ride_core.plots.study.estimate_figures import interval_plot
 from ride_core.report.page import Page, columns_of
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ride_core.core.cleaning_record import CleaningRecord
 from ride_core.core.errors import listing
+from ride_core.core.records.cleaning_record import CleaningRecord
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults
 from ride_core.report.wording import in_range, span

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from scipy.special import stdtrit
 
 from ride_core.group.tests.clusters import CLUSTER_FORMING_P, channel_adjacency, covers_scalp
-from ride_core.plots import waveform_figures
+from ride_core.plots.study import waveform_figures
 from ride_core.report.page import Page, columns_of
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ride_core.core.signals import Floats
-from ride_core.plots import waveform_figures
+from ride_core.plots.study import waveform_figures
 from ride_core.report.page import Page
 from ride_core.report.study import StudyResults
 from ride_core.report.views import measured_channels

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ride_core.core.errors import listing
+from ride_core.core.results import Row
 from ride_core.core.text import p_text
 from ride_core.group.behaviour import RT, behaviour_values
 from ride_core.group.tests.covariates import matched
-from ride_core.outputs.writing import Row
-from ride_core.plots.estimate_figures import scatter_panels
+from ride_core.plots.study.estimate_figures import scatter_panels
 from ride_core.plots.style import short
 from ride_core.report.page import Page, columns_of
 from ride_core.report.references import Cite

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ride_core.core.errors import listing
+from ride_core.core.results import Row
 from ride_core.group.tests.correlation import LEAST_PARTICIPANTS
-from ride_core.outputs.writing import Row
 from ride_core.participant.data_quality import BOOTSTRAP_DRAWS
-from ride_core.plots.estimate_figures import Interval, interval_plot
+from ride_core.plots.study.estimate_figures import Interval, interval_plot
 from ride_core.report.page import Page, columns_of
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults

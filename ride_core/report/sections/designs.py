@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ride_core.group.values import BEHAVIOUR, as_array
-from ride_core.plots import table_figures
+from ride_core.plots.study import table_figures
 from ride_core.report.page import Page, columns_of
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults

@@ -10,8 +10,8 @@ from ride_core.core.text import p_text
 from ride_core.group.time_courses import time_courses
 from ride_core.group.values import GroupValues, Test
 from ride_core.participant.measure_values import channel_weights
-from ride_core.plots.effect_figures import Effect, effect_figure
 from ride_core.plots.scalp import why_no_topography
+from ride_core.plots.study.effect_figures import Effect, effect_figure
 from ride_core.plots.style import line
 from ride_core.report.page import Page
 from ride_core.report.references import Cite

@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ride_core.core.errors import listing
+from ride_core.core.results import Row
 from ride_core.group.values import as_array
-from ride_core.outputs.writing import Row
 from ride_core.participant.joint_values import JOINT_C, JOINT_QUANTITIES
-from ride_core.plots import joint_figures, table_figures
+from ride_core.plots.results import joint_figures
+from ride_core.plots.study import table_figures
 from ride_core.report.page import Page, columns_of, shown
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults

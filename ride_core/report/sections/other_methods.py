@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ride_core.core.errors import listing
 from ride_core.group.values import as_array, kind_and_unit
 from ride_core.participant.latency_measures import TIMED_WAVEFORMS
-from ride_core.plots import table_figures, waveform_figures
+from ride_core.plots.study import table_figures, waveform_figures
 from ride_core.report.page import Page, columns_of
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults

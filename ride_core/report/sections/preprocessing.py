@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 from ride_core.core.errors import listing
-from ride_core.core.session import RecordingRecord
+from ride_core.core.records.session import RecordingRecord
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults
 from ride_core.report.wording import in_range

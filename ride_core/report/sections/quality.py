@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ride_core.core.cleaning_record import CleaningRecord
 from ride_core.core.errors import listing
-from ride_core.outputs.writing import Row
+from ride_core.core.records.cleaning_record import CleaningRecord
+from ride_core.core.results import Row
 from ride_core.participant.measure_values import SessionSummary
 from ride_core.report.page import Page
 from ride_core.report.study import StudyResults

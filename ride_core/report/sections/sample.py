@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 from ride_core.core.errors import listing
+from ride_core.core.results import Row
 from ride_core.core.text import MISSING
 from ride_core.group.values import Test
-from ride_core.outputs.writing import Row
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults
 from ride_core.report.wording import in_range, in_session, score_name

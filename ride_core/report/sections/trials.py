@@ -1,6 +1,6 @@
 """The trials that were kept, and who was left out."""
 
-from ride_core.plots import table_figures
+from ride_core.plots.study import table_figures
 from ride_core.report.page import Page, columns_of
 from ride_core.report.study import StudyResults
 

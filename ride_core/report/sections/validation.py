@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ride_core.participant.joint_values import JOINT_C
-from ride_core.plots import table_figures
+from ride_core.plots.study import table_figures
 from ride_core.report.page import Page, columns_of
 from ride_core.report.references import Cite
 from ride_core.report.study import StudyResults

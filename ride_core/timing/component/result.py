@@ -82,7 +82,8 @@ class ComponentTiming(Summarised):
             axes: Three Matplotlib axes to draw in, and a fourth if the maps are wanted.
             show: Whether to show the figure.
         """
-        from ride_core.plots import canvas, picking, timing_figures
+        from ride_core.plots import canvas, picking
+        from ride_core.plots.results import timing_figures
 
         timed = list(self.channels)
         shown = picking.channels_of(self.source, timed if picks is None else picks)

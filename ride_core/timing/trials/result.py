@@ -91,7 +91,8 @@ class LatencyEstimate(Summarised):
             axes: Three Matplotlib axes to draw in.
             show: Whether to show the figure.
         """
-        from ride_core.plots import canvas, timing_figures
+        from ride_core.plots import canvas
+        from ride_core.plots.results import timing_figures
 
         view = timing_figures.searched_view(self, picks)
         return canvas.draw_for_user(timing_figures.alignment, axes, show, self, view)

@@ -23,11 +23,11 @@ WHOLE, COMPONENT, PART = range(3)
 # Lengths of time are at the anchor's scale of 1. A ramp is where it ends, from the window's start, and its
 # length.
 RAMPS_MS = ((-50, 250), (-150, 250), (-50, 100), (25, 250))
-_PART_SDS_MS = (25, 40, 60, 85, 120)
-_ADDED_SDS_MS = (30, 50, 80, 130)
-_ADDED_REACH_MS = 150
+_PART_SDS_MS = (25, 40, 60, 85, 120)  # from a sharp peak to a P3, each about 1.5 times the last
+_ADDED_SDS_MS = (30, 50, 80, 130)  # likewise
+_ADDED_REACH_MS = 150  # a wave that peaks outside the window still reaches into it
 PART_HEIGHT, _ADDED_HEIGHT = 0.6, 0.7  # as shares of the wave's height
-_PART_VARIANCE_MS2 = 4000.0
+_PART_VARIANCE_MS2 = 4000.0  # a jitter of about 60 ms, as is usual for a late wave
 # Sharp early waves are timed far better than the measure's, and a small shift of theirs says nothing of it.
 _EARLY_DELAY_MS, _EARLY_VARIANCE = 8.0, 0.5
 # The priors. Half of all accounts have no movement, and the rest is shared out alike among the kinds.
@@ -52,15 +52,13 @@ class Movements:
 class Accounts:
     """`columns` is (people, K, columns). The attributes that end in `_at` are indices of its last axis.
 
-    `white` has the same shape: the white waves, and then a value for what the single trials show.
+    `white` has the same shape: the whitened waves, and then a value for what the single trials show.
     """
 
     def __init__(
         self, averages: Averages, polarity: int, components: Floats | None, variances_ms2: Floats | None
     ) -> None:
-        """The last two come from single trials: each person's C, and their difference in its
-        squared jitter.
-        """
+        """The last two come from single trials: each person's C, and the difference in its jitter²."""
         anchor, self.averages = averages.anchor, averages
         self._blocks: list[Floats] = []
         plain, self.pooled, _ = averages.aligned(np.zeros(len(anchor.nodes_ms)))

@@ -12,7 +12,7 @@ _BEFORE_MS, _AFTER_MS = 600, 500
 _TOP_HZ = 20.0  # above it, an ERP has next to nothing that a delay or a blur could change
 # Later waves are broader and vary more. Lengths of time are given for a wave at this time, in this window.
 _TYPICAL_MS, _TYPICAL_WIDTH_MS = 350, 300
-_LEAST_SCALE, _LARGEST_SCALE = 0.5, 1.3
+_LEAST_SCALE, _LARGEST_SCALE = 0.5, 1.3  # those of an N170 and of a late P3
 
 
 @dataclass(frozen=True)

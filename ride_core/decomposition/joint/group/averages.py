@@ -14,8 +14,8 @@ _OUTLYING = 2.0  # a trial with more than this many times the median energy coun
 _COMMON_TRIALS = 100  # a person's noise is drawn towards everyone's, as if by this many trials
 # Filtered or clean data have next to no noise in places, where the least misfit would count as evidence.
 _FLOOR_OF_NOISE, _FLOOR_OF_HEIGHT = 1e-3, 0.003
-_SMOOTH_MS, _SMOOTH_WAVES = 80, 14
-_HEIGHT_REACH_MS = 100
+_SMOOTH_MS, _SMOOTH_WAVES = 80, 14  # as broad as a late wave, and enough waves to fill an epoch
+_HEIGHT_REACH_MS = 100  # the peak may lie just outside the window
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,9 @@ class Sides:
 
 
 class Averages:
-    """Waves are (people, K). White waves are (people, K - 1): they have lost their mean, and with it
-    the baseline.
+    """Waves are (people, K). Whitening divides out each person's noise, and leaves (people, K - 1).
+
+    It drops the first cosine, the wave's mean, and with it the baseline.
     """
 
     def __init__(self, anchor: Anchor, sides: Sides) -> None:
@@ -90,7 +91,7 @@ class Averages:
     def aligned(self, delays_ms: Floats) -> tuple[Floats, Floats, float]:
         """The difference d and the smoothed pooled wave m, once each side has gone half of this delay (T,).
 
-        Moving the sides also pairs their noise anew. The last value is what that adds to d's white energy.
+        Moving the sides also pairs their noise anew. The last value is what that adds to d's whitened energy.
         """
         first, second = (
             each @ self.anchor.delay(sign * delays_ms / 2).T

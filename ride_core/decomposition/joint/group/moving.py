@@ -8,13 +8,13 @@ import numpy as np
 from ride_core.core.signals import Floats
 from ride_core.decomposition.joint.group.averages import Averages
 
-DELAY_SD_MS = 50.0
-GAIN_SD = 0.5
+DELAY_SD_MS = 50.0  # of the prior: experiments move late waves by tens of ms
+GAIN_SD = 0.5  # of the prior: a wave may be half as large again
 # Blur wipes out the fast waves first, so its size changes the shape of a difference. Each is tried.
 VARIANCES_MS2 = np.array([200.0, 800.0, 2500.0, 6500.0])
 _FIRST_DELAYS = (0, -0.5, 0.5, -1, 1, -1.6, 1.6)  # in SDs; sharp waves repeat, so one start is not enough
-_LARGEST_DELAY = 3.0
-_ROUNDS = 4
+_LARGEST_DELAY = 3.0  # in SDs; further off, a wave would be matched with its neighbour
+_ROUNDS = 4  # the ramp is chosen twice, and the delay refined after each choice
 _OTHER_DIFFERENCES = 0.1  # their size during the search, as a share of the wave's height
 
 
@@ -44,8 +44,8 @@ class Moved:
 def timing_columns(averages: Averages, waves: Floats, at: Movement) -> Floats:
     """(variances, people, K, 2): what a delay of one SD adds to the difference, and what each variance adds.
 
-    With ρ = exp(gain - ω²·variance·ramp²/2), the sides differ by (ρ - 1)/(αρ + 1 - α) times their pooled
-    wave. Both columns are secants through no difference, so that a coefficient of 0 is exactly that.
+    Equation (2) of docs/answer-method.md. Both columns are secants through no difference, so that a
+    coefficient of 0 is exactly that.
     """
     anchor, share, delay_ms = averages.anchor, averages.share, at.delay_ms if abs(at.delay_ms) > 1 else 1
     shift = anchor.delay(at.ramp * delay_ms / 2) - anchor.delay(-at.ramp * delay_ms / 2)

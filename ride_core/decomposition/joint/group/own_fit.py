@@ -15,8 +15,8 @@ from ride_core.decomposition.methods import MARGINAL_SHORTEST_EPOCH_MS, MARGINAL
 from ride_core.decomposition.problem import Cluster, Problem
 
 _C_REACH_MS = (-150, 200)  # a wave is wider than its measure's window, and falls more slowly than it rises
-_S_END_MS = 400
-_R_REACH_MS = 300
+_S_END_MS = 400  # as in RIDE's usual windows
+_R_REACH_MS = 300  # likewise
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from ride_core.decomposition.joint.group.anchor import Anchor
 # A change to the ERP costs this much more than noise of its size, so the quiet channel keeps the ERP.
 _FIDELITY = 30.0
 _RIDGE = 0.01  # as a share of the channels' noise; it spares directions that interpolation left empty
-_QUIET_REACH_MS = 300
+_QUIET_REACH_MS = 300  # the stretch around the window in which timing shows
 
 
 @dataclass(frozen=True)

@@ -25,9 +25,8 @@ class Smoother:
         self._nearby = nearby / nearby.sum(axis=1, keepdims=True)
         self._noise = np.vecdot(self._bands[:, None] @ noise, self._bands[:, None]) @ self._nearby
         precisions = 1 / noise.trace(axis1=1, axis2=2)
-        precisions = np.minimum(
-            precisions, 2 * np.median(precisions)
-        )  # or one quiet person would be the group
+        # Or one quiet person would be the group.
+        precisions = np.minimum(precisions, 2 * np.median(precisions))
         self._weights = precisions / precisions.sum()
 
     def __call__(self, waves: Floats) -> Floats:
@@ -39,9 +38,7 @@ class Smoother:
         return np.asarray(kept.sum(axis=0) @ self._anchor.from_nodes.T)
 
     def without_signal(self, others: Floats, waves: Floats) -> Floats:
-        """What the filter for each person's own part of `waves` would take out of `others`
-        (..., people, K).
-        """
+        """What the filter for `waves` would take out of `others` (..., people, K)."""
         between = self._parts(waves)[2]
         parts = others[..., None, :, :] @ self._bands.mT * self._noise / (between + self._noise)
         return np.asarray(parts.sum(axis=-3) @ self._anchor.from_nodes.T)

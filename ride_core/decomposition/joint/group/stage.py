@@ -21,9 +21,9 @@ _MODEL_DF = 4  # in timing, the noise of the trials counts as this many people b
 # into ms takes the part's height and the steadier side's jitter, which may be any of these.
 _PART_HEIGHTS = np.array([0.25, 0.4, 0.6, 1.0]) / PART_HEIGHT
 _KNOWN_JITTERS, _GUESSED_JITTERS = np.array([0.8, 1.0, 1.2]), np.array([0.1, 0.5, 1.1])
-_USUAL_JITTER_MS = 50.0
-_MOSTLY = 0.75
-_FIT_REACH_MS = 100
+_USUAL_JITTER_MS = 50.0  # taken where the epoch allows no fit of single trials
+_MOSTLY = 0.75  # with fewer people whose single trials show a C, nobody's are used
+_FIT_REACH_MS = 100  # a misfit further from the window says little about the measure
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Explained:
     share: float  # of the first side in `pooled`
     timing: Floats  # the part of the difference that is due to timing
     fitted: Floats  # the whole difference, as the accounts have it
-    misfits: Floats  # each person's mean square white residue, which noise alone makes 1
+    misfits: Floats  # each person's mean square whitened residue, which noise alone makes 1
     group_misfit: tuple[float, float]  # the same of their mean; and its size near the window, as a share
 
 
@@ -95,9 +95,7 @@ def _mostly_determined(fits: Sequence[OwnFit | None]) -> bool:
 
 
 def _amplitude(accounts: Accounts, fit: Fitted, effects: Floats) -> Quantity:
-    """Each person's effect less their timing's part, with the errors of that part and the
-    accounts' discord.
-    """
+    """(5) of docs/answer-method.md: each person's effect less their timing's part."""
     anchor = accounts.averages.anchor
     in_window = anchor.at_samples[anchor.window].mean(axis=0) @ accounts.columns
     slopes = np.zeros((len(effects), *fit.at.shape))

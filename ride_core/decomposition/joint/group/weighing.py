@@ -15,9 +15,7 @@ _LEFT_OF_THE_PRIOR = 0.01  # timing is estimated without shrinkage; this only ke
 
 @dataclass(frozen=True)
 class Fitted:
-    """Some accounts, one in each row, with their weights. `design` is white: (accounts, people,
-    K, columns).
-    """
+    """Some accounts, one in each row. `design` is whitened: (accounts, people, K, columns)."""
 
     weights: Floats
     movements: Ints
@@ -103,9 +101,7 @@ class Weighed:
         ]
 
     def _log_evidence(self, columns: Ints, unaligned: int, size: float) -> Floats:
-        """-½ (y'(I + XX')⁻¹y + log |I + X'X|) for each account's X, by eliminating one column
-        after another.
-        """
+        """(4) of docs/answer-method.md for each account's X, by eliminating one column after another."""
         at, scales = self._shared(unaligned, size)
         crossed = self._gram[:, at] * scales
         precision = crossed[at] * scales[:, None] + np.eye(len(at))

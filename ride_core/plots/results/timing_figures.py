@@ -1,24 +1,20 @@
 """Figures of single-trial latencies, of a component's timing, and of the classical averages."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ride_core.core.records.results import AverageLike, ComponentTimingLike, LatencyEstimateLike
 from ride_core.core.signals import Floats, Ints, clipped_window
 from ride_core.plots import style
 from ride_core.plots.canvas import Canvas
-from ride_core.plots.decomposition_figures import map_samples
 from ride_core.plots.picking import View, view_of
+from ride_core.plots.results.decomposition_figures import map_samples
 from ride_core.plots.scalp import Scalp, draw_maps
 from ride_core.plots.style import COLOURS, GREY, SHADE, TIME, erp_axes, in_unit, line, short
-
-if TYPE_CHECKING:
-    from ride_core.timing.averages import Average
-    from ride_core.timing.component.result import ComponentTiming
-    from ride_core.timing.trials.result import LatencyEstimate
 
 _MARKERS = {"onset": ">", "peak": "*", "offset": "<"}
 # More would make a page large, and no screen shows them.
@@ -26,7 +22,7 @@ _MOST_MATRIX_SAMPLES = 200
 _BEFORE: dict[str, Any] = {"color": GREY, "linestyle": "--", "label": "stimulus-locked"}
 
 
-def averages(canvas: Canvas, found: Sequence["Average"], view: View) -> Figure:
+def averages(canvas: Canvas, found: Sequence[AverageLike], view: View) -> Figure:
     """One locked average, or the bins of RT."""
     figure, ((ax,),) = canvas.grid(1, 1, 3.6, 7)
     times_ms, event = found[0].times_ms, "RT" if found[0].marker == "rt_ms" else "latency"
@@ -47,7 +43,7 @@ def averages(canvas: Canvas, found: Sequence["Average"], view: View) -> Figure:
     return figure
 
 
-def searched_view(estimate: "LatencyEstimate", picks: Any = None) -> View:
+def searched_view(estimate: LatencyEstimateLike, picks: Any = None) -> View:
     """By default the channels that were searched; of a whole map, the largest in the window."""
     erp = estimate.standard[:, clipped_window(estimate.times_ms, estimate.window_ms)]
     if picks is None:
@@ -57,7 +53,7 @@ def searched_view(estimate: "LatencyEstimate", picks: Any = None) -> View:
     return view_of(estimate.source, picks, erp)
 
 
-def alignment(canvas: Canvas, estimate: "LatencyEstimate", view: View) -> Figure:
+def alignment(canvas: Canvas, estimate: LatencyEstimateLike, view: View) -> Figure:
     """Figures 3C, 3D and 4 of Wang, Zhu and Tian, for any method."""
     figure, ((spread, waves, power),) = canvas.grid(1, 3, 3.2)
     _histogram(spread, estimate)
@@ -77,7 +73,7 @@ def alignment(canvas: Canvas, estimate: "LatencyEstimate", view: View) -> Figure
     return figure
 
 
-def _histogram(ax: Axes, estimate: "LatencyEstimate") -> None:
+def _histogram(ax: Axes, estimate: LatencyEstimateLike) -> None:
     latency_ms, step_ms = estimate.latency_ms[estimate.kept], estimate.source.sample_ms
     first_ms, last_ms = estimate.window_ms
     # Latencies lie on samples, so every bar spans equally many of them.
@@ -97,7 +93,7 @@ def _histogram(ax: Axes, estimate: "LatencyEstimate") -> None:
 
 
 def evolution(
-    canvas: Canvas, timing: "ComponentTiming", shown: Ints, scale: float, unit: str, scalp: Scalp | None
+    canvas: Canvas, timing: ComponentTimingLike, shown: Ints, scale: float, unit: str, scalp: Scalp | None
 ) -> Figure:
     """Figure 1 of Wang, Zhu and Tian."""
     if scalp:
@@ -139,7 +135,7 @@ def evolution(
     return figure
 
 
-def timed_powers(panels: dict[str, dict[str, "ComponentTiming"]]) -> Figure:
+def timed_powers(panels: Mapping[str, Mapping[str, ComponentTimingLike]]) -> Figure:
     """By title and waveform: the field power, with the component's onset, peak and offset."""
     columns = min(len(panels), 3)
     figure, axes = style.new_figure(-(-len(panels) // columns), columns, width=min(11, 7 * columns))
@@ -154,7 +150,7 @@ def timed_powers(panels: dict[str, dict[str, "ComponentTiming"]]) -> Figure:
     return figure
 
 
-def _marked_power(ax: Axes, timing: "ComponentTiming", scale: float, **look: Any) -> None:
+def _marked_power(ax: Axes, timing: ComponentTimingLike, scale: float, **look: Any) -> None:
     power: Floats = scale * timing.gfp
     ax.plot(timing.times_ms, power, **look)
     for corner, marker in _MARKERS.items():

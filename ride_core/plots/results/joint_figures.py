@@ -1,18 +1,15 @@
 """Figures of the joint fit."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from ride_core.core.records.results import JointFitLike
+from ride_core.core.results import Row
 from ride_core.plots.canvas import Canvas
 from ride_core.plots.picking import View
 from ride_core.plots.style import COLOURS, GREY, TIME, erp_axes, line, new_figure, short
-
-if TYPE_CHECKING:
-    from ride_core.decomposition.joint.result import JointFit
-    from ride_core.outputs.writing import Row
 
 _PART_COLOURS = {
     "whole": GREY,
@@ -24,7 +21,7 @@ _PART_COLOURS = {
 _PART_NAMES = {"whole": "The standard effect", "rest": "the rest"}
 
 
-def conditions(canvas: Canvas, fit: "JointFit", view: View) -> Figure:
+def conditions(canvas: Canvas, fit: JointFitLike, view: View) -> Figure:
     """One participant's fit. What the data do not determine is not drawn."""
     figure, ((erps, components, latencies),) = canvas.grid(1, 3, 3.3, sharex=True)
     erp_axes(erps, fit.times_ms, f"The standard ERP, {view.title}", unit=view.unit)
@@ -42,7 +39,7 @@ def conditions(canvas: Canvas, fit: "JointFit", view: View) -> Figure:
     return figure
 
 
-def effect_parts(panels: dict[str, Sequence["Row"]]) -> Figure:
+def effect_parts(panels: dict[str, Sequence[Row]]) -> Figure:
     """By title: the rows of parts.tsv."""
     columns = min(len(panels), 3)
     rows = -(-len(panels) // columns)

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ride_core.core.cleaning_record import RemovedSource
-from ride_core.core.session import Session
+from ride_core.core.records.cleaning_record import RemovedSource
+from ride_core.core.records.session import Session
 from ride_core.plots.scalp import draw_maps, session_scalp
 from ride_core.plots.style import AMPLITUDE, COLOURS, erp_axes, legend_below, new_figure, short
 

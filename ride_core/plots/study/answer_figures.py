@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ride_core.core.records.waves import ComparedWaves, Pair
 from ride_core.core.signals import Floats
 from ride_core.core.spread import half_width, within_half_width
-from ride_core.core.waves import ComparedWaves, Pair
 from ride_core.plots.canvas import Canvas
 from ride_core.plots.style import COLOURS, GREY, SHADE, TIME, erp_axes, in_unit, paired_dots, short
 

@@ -2,16 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from ride_core.core.results import Row
 from ride_core.core.signals import Floats
 from ride_core.plots.style import COLOURS, legend_below, line, new_figure, paired_dots, short
-
-if TYPE_CHECKING:
-    from ride_core.outputs.writing import Row
 
 _NULL_TITLES = {
     "permutation": "The study's own trials, mixed",
@@ -25,7 +22,7 @@ _CRITERIA = {
 }
 
 
-def false_positive_bins(bins: list["Row"], alpha: float) -> Figure:
+def false_positive_bins(bins: list[Row], alpha: float) -> Figure:
     """Figure 8 of the 2016 paper, for one contrast and measure."""
     nulls = list(dict.fromkeys(row["null"] for row in bins))
     waveforms = list(dict.fromkeys(row["waveform"] for row in bins))
@@ -71,7 +68,7 @@ def dot_panels(panels: dict[str, tuple[dict[str, Floats], str]], joined: bool = 
     return figure
 
 
-def trial_fates(counts: list["Row"]) -> Figure:
+def trial_fates(counts: list[Row]) -> Figure:
     totals: defaultdict[str, defaultdict[str, int]] = defaultdict(lambda: defaultdict(int))
     for row in counts:
         totals["kept" if row["analysed"] else "kept, but the cell was left out"][row["condition"]] += row[
@@ -103,7 +100,7 @@ def trial_fates(counts: list["Row"]) -> Figure:
     return figure
 
 
-def parameter_grid(rows: Sequence["Row"]) -> Figure:
+def parameter_grid(rows: Sequence[Row]) -> Figure:
     """The three criteria of Smulders et al., averaged over cells."""
     criteria = {key: axis for key, axis in _CRITERIA.items() if any(np.isfinite(row[key]) for row in rows)}
     figure, axes = new_figure(2, len(criteria), row_height=2.3)

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from ride_core.core.glance import sizes_uv
+from ride_core.core.records.glance import sizes_uv
 from ride_core.plots.style import COLOURS, GREY, short
 
 _RANGE_UV = (20, 1000)

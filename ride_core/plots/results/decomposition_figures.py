@@ -1,25 +1,23 @@
 """Figures of one decomposition's waveforms and maps."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ride_core.core.errors import RideError
+from ride_core.core.records.results import DecompositionLike
 from ride_core.core.signals import Floats, Ints
 from ride_core.plots.canvas import Canvas, GivenAxes
 from ride_core.plots.picking import View
 from ride_core.plots.scalp import Scalp, draw_maps
 from ride_core.plots.style import GREY, erp_axes, in_unit, line, short
 
-if TYPE_CHECKING:
-    from ride_core.decomposition.result import Decomposition
-
 _MOST_MAPS = 8
 
 
-def waveforms(canvas: Canvas, result: "Decomposition", view: View) -> Figure:
+def waveforms(canvas: Canvas, result: DecompositionLike, view: View) -> Figure:
     figure, (axes,) = canvas.grid(1, 3, 3.3, sharey=True)
     times_ms = result.times_ms
     titles = (f"The ERP, {view.title}", "Components, latency-aligned", "Components, stimulus-locked")
@@ -56,7 +54,7 @@ def map_samples(epoch_ms: Floats, times_ms: Any) -> Ints:
     return np.asarray(np.abs(epoch_ms - wanted[:, None]).argmin(axis=1))
 
 
-def topomaps(canvas: Canvas, result: "Decomposition", scalp: Scalp, times_ms: Any = None) -> Figure:
+def topomaps(canvas: Canvas, result: DecompositionLike, scalp: Scalp, times_ms: Any = None) -> Figure:
     """A row of maps for each latency-aligned component."""
     samples, rows = map_samples(result.times_ms, times_ms), len(result.components)
     columns = len(samples) if isinstance(canvas, GivenAxes) and canvas.axes.size > rows else 1

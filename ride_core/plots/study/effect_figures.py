@@ -7,11 +7,11 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ride_core.core.session import Session
+from ride_core.core.records.session import Session
 from ride_core.core.signals import Floats
 from ride_core.plots import style
-from ride_core.plots.answer_figures import draw_band
 from ride_core.plots.scalp import topographies
+from ride_core.plots.study.answer_figures import draw_band
 from ride_core.plots.style import erp_axes, legend_below, paired_dots, short
 
 Band = tuple[Floats, Floats]  # a mean waveform, and half the width of its interval

@@ -1,25 +1,21 @@
 """Figures of one condition's single trials."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ride_core.core.errors import RideError, did_you_mean, listing
+from ride_core.core.records.results import DecompositionLike
 from ride_core.core.signals import Floats, clipped_window
 from ride_core.plots import style
 from ride_core.plots.canvas import Canvas
 from ride_core.plots.scalp import Scalp, draw_maps
 from ride_core.plots.style import COLOURS, GREY, erp_axes, line, new_figure, short
 
-if TYPE_CHECKING:
-    from ride_core.decomposition.result import Decomposition
-
 _TRIALS_PER_SMOOTHED_ROW = 15
 
 
-def principal_channel(result: "Decomposition") -> Floats:
+def principal_channel(result: DecompositionLike) -> Floats:
     """The paper's virtual channel: the sum of each component's first principal component, of unit length."""
     total = np.zeros(len(result.standard))
     # A principal component has no sign of its own, so the largest sets it and the others agree with it.
@@ -42,7 +38,7 @@ def _smoothed(image: Floats) -> Floats:
     return np.array([image[max(row - reach, 0) : row + reach + 1].mean(axis=0) for row in range(len(image))])
 
 
-def _sorting(result: "Decomposition", sort_by: str | None) -> tuple[str, Floats, bool]:
+def _sorting(result: DecompositionLike, sort_by: str | None) -> tuple[str, Floats, bool]:
     """The key's name and values, and whether those are times in the epoch."""
     keys = {} if result.rt_ms is None else dict.fromkeys(("rt", "r"), ("RT", result.rt_ms, True))
     keys |= {name: (f"{name.upper()} onset", times, True) for name, times in result.markers_ms.items()}
@@ -54,7 +50,7 @@ def _sorting(result: "Decomposition", sort_by: str | None) -> tuple[str, Floats,
 
 
 def trial_images(
-    canvas: Canvas, virtual: "Decomposition", unit: str, sort_by: str | None = None, heading: str = ""
+    canvas: Canvas, virtual: DecompositionLike, unit: str, sort_by: str | None = None, heading: str = ""
 ) -> Figure:
     """Figure 6 of the 2016 paper, for a result on one virtual channel."""
     sorted_by, key, is_time = _sorting(virtual, sort_by)
@@ -97,7 +93,7 @@ def trial_images(
     return figure
 
 
-def _peak_maps(result: "Decomposition") -> dict[str, Floats]:
+def _peak_maps(result: DecompositionLike) -> dict[str, Floats]:
     maps, times_ms = {}, result.times_ms
     for name, component in result.components.items():
         window = clipped_window(times_ms, result.windows_ms[name])
@@ -106,7 +102,7 @@ def _peak_maps(result: "Decomposition") -> dict[str, Floats]:
     return maps
 
 
-def diagnostics(canvas: Canvas, result: "Decomposition", scalp: Scalp | None) -> Figure:
+def diagnostics(canvas: Canvas, result: DecompositionLike, scalp: Scalp | None) -> Figure:
     """Component topographies where they can be drawn, latencies against RT, and convergence."""
     panels = [_latencies, _latency_changes] * bool(result.no_peak) + [_sweeps] * bool(
         result.convergence.sweeps
@@ -125,7 +121,7 @@ def diagnostics(canvas: Canvas, result: "Decomposition", scalp: Scalp | None) ->
     return figure
 
 
-def _latency_changes(ax: Axes, result: "Decomposition") -> None:
+def _latency_changes(ax: Axes, result: DecompositionLike) -> None:
     for index, changes in enumerate(result.convergence.latency_change_ms.values()):
         ax.plot(range(1, len(changes) + 1), changes, marker="o", markersize=3, **line(index))
     ax.set(xlabel="Round", ylabel="Change of latencies (ms)", title="Convergence of the latencies")
@@ -133,7 +129,7 @@ def _latency_changes(ax: Axes, result: "Decomposition") -> None:
     ax.set_ylim(bottom=0)
 
 
-def _sweeps(ax: Axes, result: "Decomposition") -> None:
+def _sweeps(ax: Axes, result: DecompositionLike) -> None:
     rounds = range(1, len(result.convergence.sweeps) + 1)
     ax.bar(rounds, result.convergence.sweeps, color=COLOURS[5], width=0.6)
     ax.set(
@@ -156,7 +152,7 @@ def _against_rt(ax: Axes, latency_ms: Floats, rt_ms: Floats | None, name: str, i
     return f"r = {np.corrcoef(rt_ms[found], latency_ms[found])[0, 1]:.2f}"
 
 
-def _latencies(ax: Axes, result: "Decomposition") -> None:
+def _latencies(ax: Axes, result: DecompositionLike) -> None:
     titles, rt_ms = [], result.rt_ms
     for index, (name, no_peak) in enumerate(result.no_peak.items()):
         latency_ms, limit_ms = result.latencies_ms[name], result.max_lag_ms[name]

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ride_core.core.cleaning_record import CleaningRecord
+from ride_core.core.records.cleaning_record import CleaningRecord
 from ride_core.core.signals import Floats
 from ride_core.core.text import MISSING
 from ride_core.core.trials import find_channels

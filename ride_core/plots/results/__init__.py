@@ -1,0 +1,1 @@
+"""Figures of the results that the Python API returns. The reports show them too."""

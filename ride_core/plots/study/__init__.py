@@ -1,0 +1,1 @@
+"""Figures of a whole study, for its reports."""
