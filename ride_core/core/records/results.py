@@ -3,94 +3,114 @@
 Each is documented in the class of the same meaning.
 """
 
-from collections.abc import Callable
-from typing import Any, Protocol, TypeVar, dataclass_transform
+from typing import Any, Protocol
 
 from ride_core.core.signals import Bools, Floats
 from ride_core.core.trials import Trials
 
-T = TypeVar("T")
 
-
-@dataclass_transform(frozen_default=True)
-def _read_only(*, match_args: bool) -> Callable[[T], T]:
-    """Lets a frozen dataclass or a property stand for a protocol's attribute."""
-    return lambda protocol: protocol
-
-
-@_read_only(match_args=False)
 class Timed(Protocol):
-    times_ms: Floats
+    @property
+    def times_ms(self) -> Floats: ...
 
 
-@_read_only(match_args=False)
 class DecompositionLike(Timed, Protocol):
-    method: str
-    trials: Trials
-    standard: Floats
-    reconstructed: Floats
-    components: dict[str, Floats]
-    stimulus_locked: dict[str, Floats]
-    latencies_ms: dict[str, Floats]
-    amplitudes: dict[str, Floats]
-    no_peak: dict[str, Bools]
-    max_lag_ms: dict[str, float]
-    windows_ms: dict[str, tuple[float, float]]
-    rt_ms: Floats | None
-    markers_ms: dict[str, Floats]
-    options: dict[str, Any]
-    convergence: Any
-    _residue: Floats | None
-
+    @property
+    def method(self) -> str: ...
+    @property
+    def trials(self) -> Trials: ...
+    @property
+    def standard(self) -> Floats: ...
+    @property
+    def reconstructed(self) -> Floats: ...
+    @property
+    def components(self) -> dict[str, Floats]: ...
+    @property
+    def stimulus_locked(self) -> dict[str, Floats]: ...
+    @property
+    def latencies_ms(self) -> dict[str, Floats]: ...
+    @property
+    def amplitudes(self) -> dict[str, Floats]: ...
+    @property
+    def no_peak(self) -> dict[str, Bools]: ...
+    @property
+    def max_lag_ms(self) -> dict[str, float]: ...
+    @property
+    def windows_ms(self) -> dict[str, tuple[float, float]]: ...
+    @property
+    def rt_ms(self) -> Floats | None: ...
+    @property
+    def markers_ms(self) -> dict[str, Floats]: ...
+    @property
+    def options(self) -> dict[str, Any]: ...
+    @property
+    def convergence(self) -> Any: ...
+    @property
+    def _residue(self) -> Floats | None: ...
     def component_trials(self, name: str) -> Floats: ...
     def reconstructed_trials(self) -> Floats: ...
 
 
-@_read_only(match_args=False)
 class JointFitLike(Timed, Protocol):
-    standard: dict[str, Floats]
-    c: dict[str, Floats]
-    latency_ms: dict[str, float]
-    jitter_ms: dict[str, float]
-
+    @property
+    def standard(self) -> dict[str, Floats]: ...
+    @property
+    def c(self) -> dict[str, Floats]: ...
+    @property
+    def latency_ms(self) -> dict[str, float]: ...
+    @property
+    def jitter_ms(self) -> dict[str, float]: ...
     def latency_shares(self, condition: str) -> tuple[Floats, Floats]: ...
 
 
-@_read_only(match_args=False)
 class AverageLike(Timed, Protocol):
-    waveform: Floats
-    standard: Floats | None
-    marker: str
-    median_ms: float
-    n_trials: int
+    @property
+    def waveform(self) -> Floats: ...
+    @property
+    def standard(self) -> Floats | None: ...
+    @property
+    def marker(self) -> str: ...
+    @property
+    def median_ms(self) -> float: ...
+    @property
+    def n_trials(self) -> int: ...
 
 
-@_read_only(match_args=False)
 class Searched(Timed, Protocol):
-    window_ms: tuple[float, float]
-    channels: tuple[int, ...]
-    source: Trials
+    @property
+    def window_ms(self) -> tuple[float, float]: ...
+    @property
+    def channels(self) -> tuple[int, ...]: ...
+    @property
+    def source(self) -> Trials: ...
 
 
-@_read_only(match_args=False)
 class LatencyEstimateLike(Searched, Protocol):
-    method: str
-    latency_ms: Floats
-    kept: Bools
-    mean_ms: float
-    sd_ms: float
-    standard: Floats
-    aligned: Floats
-    gfp_gain: float
-
+    @property
+    def method(self) -> str: ...
+    @property
+    def latency_ms(self) -> Floats: ...
+    @property
+    def kept(self) -> Bools: ...
+    @property
+    def mean_ms(self) -> float: ...
+    @property
+    def sd_ms(self) -> float: ...
+    @property
+    def standard(self) -> Floats: ...
+    @property
+    def aligned(self) -> Floats: ...
+    @property
+    def gfp_gain(self) -> float: ...
     def field_power(self) -> tuple[Floats, Floats]: ...
 
 
-@_read_only(match_args=False)
 class ComponentTimingLike(Searched, Protocol):
-    erp: Floats
-    gfp: Floats
-    reason: str | None
-
+    @property
+    def erp(self) -> Floats: ...
+    @property
+    def gfp(self) -> Floats: ...
+    @property
+    def reason(self) -> str | None: ...
     def similarity(self) -> Floats: ...
     def gradient(self) -> Floats: ...

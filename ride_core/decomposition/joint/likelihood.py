@@ -74,7 +74,7 @@ class Likelihood:
         return float((of_noise / 2 + self._log_determinant + self.posterior.log_evidence).sum())
 
     def next_weights(self) -> Floats:
-        """(7): Student's t on the slow cosines, where C lies, so that a blink or a drift counts for little."""
+        """(7): Student's t on the slow cosines, so that a blink or a drift counts for little."""
         residues, at_lags = self.residues[:, : self._n_slow], self.at_lags[:, : self._n_slow]
         energies = np.vecdot(residues, residues - 2 * self.posterior.loading @ at_lags)
         weights = 1 / (_WEIGHT_DOF + energies + self.posterior.squared_loading @ (at_lags**2).sum(axis=1))
