@@ -65,7 +65,12 @@ def _add_answer(page: Page, study: StudyResults, test: Row) -> None:
     site = study.settings.measures[test["measure"]].site(6)
     if found := _answer_to(study, test):
         picture = answer_figures.answer(Canvas(), found.answer._waves)
-        page.figure(picture, f"At {site}, with 95% bands.", "answer", *_about(test).values())
+        page.figure(
+            picture,
+            f"At {site}, with 95% bands. The black bars show the mean and SD.",
+            "answer",
+            *_about(test).values(),
+        )
         page.set_beside_figure(_title(test), found.answer.sentence, truths)
     elif any(_about(test).items() <= about.items() for about, _ in study.paper_figures.values()):
         page.paper_figure(

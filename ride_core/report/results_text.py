@@ -13,7 +13,6 @@ from ride_core.report.page import shown
 from ride_core.report.study import StudyResults
 from ride_core.report.wording import in_session
 
-_DIRECTIONS = {"uV": ("more positive", "more negative"), "ms": ("later", "earlier")}
 _QUESTIONS = {
     "amplitude": "With the timing made equal, the difference in amplitude was",
     "latency": "The difference in the wave's latency was",
@@ -40,8 +39,11 @@ def standard_sentence(study: StudyResults, test: Row) -> str:
     if len(sides) != 2:
         claim = f"{'differed' if is_found else 'did not differ significantly'} from zero"
     elif is_found:
-        direction = _DIRECTIONS.get(test["unit"], ("larger", "smaller"))[int(test["mean_difference"] < 0)]
-        claim = f"was {direction} in {sides[0]} than in {sides[1]}"
+        difference = test["mean_difference"]
+        how = (("later", "earlier") if test["unit"] == "ms" else ("larger", "smaller"))[int(difference < 0)]
+        if test["unit"] == "uV":
+            how = direction(difference, polarity_sign(measure.polarity) or named_sign(test["measure"]))
+        claim = f"was {how} in {sides[0]} than in {sides[1]}"
     else:
         claim = f"did not differ significantly between {sides[0]} and {sides[1]}"
     opening = f"In {where}, {title}" if where else f"T{title[1:]}"

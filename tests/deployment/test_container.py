@@ -13,6 +13,8 @@ from deployment import one_node_slurm as slurm
 from deployment.small_study import CHECKOUT, assert_tables_agree, run, tables
 from shared_data import require
 
+from ride_core import __version__
+
 pytestmark = pytest.mark.deployment
 
 IMAGE = "localhost/ride-bids:test"
@@ -125,10 +127,10 @@ def home(image, small_study):
         shutil.copytree(small_study, folder, dirs_exist_ok=True)
         shutil.copytree(CHECKOUT / "containers", folder / "containers")
         run("podman", "save", "--quiet", "--output", "ride-bids.tar", image, cwd=folder)
-        # Compressing would take minutes.
-        options = "--disable-cache", "--mksquashfs-args", "-comp lz4"
+        # Its test is left to the user, since root may not run containers everywhere. lz4 saves minutes.
+        options = "--notest", "--disable-cache", "--mksquashfs-args", "-comp lz4"
         run("apptainer", "build", *options, "ride-bids.sif", "containers/Apptainer.def", cwd=folder)
-        run("apptainer", "build", "--sandbox", "sandbox", "ride-bids.sif", cwd=folder)
+        run("apptainer", "build", "--notest", "--sandbox", "sandbox", "ride-bids.sif", cwd=folder)
         (folder / "rules.yaml").write_text((folder / "study.yaml").read_text() + "container: sandbox\n")
         shutil.chown(folder, USER)
         yield folder
@@ -148,6 +150,7 @@ def with_rules_in_the_image(home, output, level, *more, **options):
 
 
 def test_apptainer_runs_the_study(home, local_tables):
+    assert __version__ in as_the_user(home, "apptainer", "test", "sandbox")
     as_the_user(home, "mkdir", "run")
     # Without FUSE, an ordinary user's Apptainer has to unpack the image.
     start = "apptainer", "run", "--unsquash", "--bind", "bids:/data:ro,run:/out", "ride-bids.sif"

@@ -84,7 +84,9 @@ def explain_effect(
     one, other = names or (f"the {side} {'condition' if paired else 'group'}" for side in _SIDES)
     subject = f"The mean at {site} from {window_ms[0]:g} to {window_ms[1]:g} ms"
     found = explain(comparison)
-    answer = answer_of(comparison, found, Wording(subject, (one, other), shown_unit, factor), unit)
+    answer = answer_of(
+        comparison, found, Wording(subject, (one, other), shown_unit, factor, polarity=sign), unit
+    )
     answer = decided(answer, holm({name: each.p for name, each in by_question(found).items()}))
     for message in answer.warnings:
         warnings.warn(message, RideWarning, stacklevel=2)

@@ -31,6 +31,7 @@ class Wording:
     alpha: float = 0.05
     opening: str = ""  # as in "In session 2, "
     of_effects: bool = False  # the sides are two groups' effects, and no waves
+    polarity: int | None = None  # the wave's sign, where the user has said it
 
     def amount(self, value: float) -> str:
         value *= self.factor
@@ -42,6 +43,12 @@ class Wording:
     def interval(self, found: Quantity, sign: float) -> str:
         low, high = sorted((sign * found.ci_low, sign * found.ci_high))
         return f"95% CI {self.amount(low)} to {self.amount(high)}"
+
+
+def direction(sign: float, polarity: int | None) -> str:
+    """A P3 is less positive, and not more negative."""
+    own = polarity or sign
+    return f"{'more' if own * sign > 0 else 'less'} {'positive' if own > 0 else 'negative'}"
 
 
 def sentence(
@@ -63,7 +70,7 @@ def _amplitude(
 ) -> str:
     first, second = words.sides
     sign = findings["amplitude"] or np.copysign(1, effect.estimate)
-    more = f"more {'positive' if sign > 0 else 'negative'} in {first} than in {second}"
+    more = f"{direction(sign, words.polarity)} in {first} than in {second}"
     measured, equal = words.with_unit(sign * effect.estimate), words.with_unit(sign * left.estimate)
     if not np.isfinite(left.p):
         return (
@@ -94,7 +101,7 @@ def _amplitude(
         )
     amount = f"{words.with_unit(left.estimate)} ({words.interval(left, 1)})"
     caveat = ", which does not survive the correction for several tests" * (left.p < words.alpha)
-    lead = "has no clear" if "amplitude" in reasons else "shows no"
+    lead = "has no clear" if "amplitude" in reasons else "shows no significant"
     return (
         f"{words.subject} {lead} difference in amplitude between {first} and {second}: with equal "
         "timing, the "

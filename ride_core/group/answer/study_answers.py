@@ -180,7 +180,14 @@ class MeasureAnswers:
             where.insert(0, outcome)
         opening = f"In {', '.join(where)}, " * bool(where)
         alpha, of_effects = self._settings.statistics.alpha, isinstance(outcome, Contrast)
-        return Wording(f"T{title[1:]}", sides, alpha=alpha, opening=opening, of_effects=of_effects)
+        return Wording(
+            f"T{title[1:]}",
+            sides,
+            alpha=alpha,
+            opening=opening,
+            of_effects=of_effects,
+            polarity=None if of_effects else self._polarity,
+        )
 
 
 def decide(answers: list[StudyAnswer], settings: Settings) -> list[Row]:
