@@ -5,9 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ride_core.core.polarity import polarity_sign
 from ride_core.core.results import Row
 from ride_core.core.text import p_text
-from ride_core.group.answer.study_answers import between_groups_name, measure_title
+from ride_core.group.answer.sentences import direction
+from ride_core.group.answer.study_answers import between_groups_name, measure_title, named_sign
 from ride_core.group.answer.verdict import is_significant
 from ride_core.report.page import shown
 from ride_core.report.study import StudyResults

@@ -130,9 +130,9 @@ def home(image, small_study):
         # Its test is left to the user, since root may not run containers everywhere. lz4 saves minutes.
         options = "--notest", "--disable-cache", "--mksquashfs-args", "-comp lz4"
         run("apptainer", "build", *options, "ride-bids.sif", "containers/Apptainer.def", cwd=folder)
-        run("apptainer", "build", "--notest", "--sandbox", "sandbox", "ride-bids.sif", cwd=folder)
         (folder / "rules.yaml").write_text((folder / "study.yaml").read_text() + "container: sandbox\n")
         shutil.chown(folder, USER)
+        as_the_user(folder, "apptainer", "build", "--sandbox", "sandbox", "ride-bids.sif")
         yield folder
 
 

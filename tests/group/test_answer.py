@@ -55,6 +55,7 @@ def test_a_larger_negative_wave_is_an_amplitude_of_minus_one_and_the_sides_can_b
     answer, sides = answer_to({"size": -14, "peak_ms": 440}, {"size": -10})
     assert answer.findings == {"amplitude": -1, "latency": 1, "jitter": 0}
     swapped = explain_effect(*sides[::-1], **MEASURE)
+    assert "less negative" in explain_effect(*sides[::-1], polarity="negative", **MEASURE).sentence
     assert swapped.findings == {"amplitude": 1, "latency": -1, "jitter": 0}
     assert swapped.amplitude.estimate == pytest.approx(-answer.amplitude.estimate, rel=0.05)
 
