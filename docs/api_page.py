@@ -16,7 +16,7 @@ _OPENING = """\
 
 <!-- Generated from the docstrings by: python docs/api_page.py -->
 
-Import these names from `ride_core`; its submodules are internal. [Working with results](results.md) has
+Import these names from `ride_core`; its submodules are internal. [Outputs](outputs.md#in-python) has
 examples."""
 _COLUMNS = {"Args": "Argument", "Attributes": "Field", "Raises": "Raises"}
 
