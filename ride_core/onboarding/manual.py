@@ -5,6 +5,20 @@ import argparse
 from ride_core.core.errors import RideError, did_you_mean
 from ride_core.core.files import bundled
 
+# Pages of earlier releases, and where their topics are.
+_MERGED = {
+    "cleaning": "preparing-data",
+    "signals": "preparing-data",
+    "from-matlab": "method",
+    "sources": "method",
+    "glossary": "report",
+    "marginal": "joint",
+    "measures": "statistics",
+    "paper-simulation": "simulations",
+    "performance": "running",
+    "results": "outputs",
+}
+
 
 def show_manual(words: list[str]) -> int:
     parser = argparse.ArgumentParser("ride-bids manual", description="Show a page of the manual.")
@@ -18,6 +32,7 @@ def show_manual(words: list[str]) -> int:
         print(f"\nShow one with `ride-bids manual PAGE`, or open it from {folder}.")
         return 0
     name = wanted.lower().removesuffix(".md")
+    name = _MERGED.get(name, name)
     if name not in pages:
         raise RideError(
             f"The manual has no page '{wanted}'.{did_you_mean(name, pages)} `ride-bids manual` lists them."

@@ -1,6 +1,7 @@
 """The look that all figures share."""
 
 import io
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -23,11 +24,13 @@ SIGNED_IMAGE: Any = {
     "interpolation": "none",
 }
 _LETTERS_PER_INCH = 11
+_PATH, _FINE_DIGITS = re.compile(r'<path d="[^"]*'), re.compile(r"(?<=\.\d\d)\d+")
 _DASHES = ("-", "--", ":", "-.")
 TIME, AMPLITUDE = "Time from stimulus (ms)", "Amplitude (µV)"
 
 _STYLE: Any = {
     "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Arial"],  # each text of an SVG file repeats the list
     "axes.titlesize": 9.5,
     # A fixed height spares a search for what a title might collide with.
     "axes.titley": 1.0,
@@ -157,4 +160,5 @@ def as_svg(figure: Figure) -> str:
         lay_out_once(figure)
         thin_images(figure)
         figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
-    return text.getvalue()
+    # A hundredth of a point is finer than any print, and the files are a quarter smaller.
+    return _PATH.sub(lambda path: _FINE_DIGITS.sub("", path[0]), text.getvalue())

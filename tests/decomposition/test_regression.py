@@ -1,4 +1,4 @@
-"""Run with `-rP` to see the noise gains that docs/latency-methods.md reports."""
+"""Run with `-rP` to see the noise gains that benchmarks/RESULTS.md reports."""
 
 from itertools import product
 

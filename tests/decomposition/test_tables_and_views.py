@@ -114,7 +114,7 @@ def test_the_manuals_recipe_removes_a_speech_artefact():
     artefact = np.array([[60], [-30], [10]]) * np.exp(-(((from_voice_ms - 150) / 90) ** 2))
     epochs = as_epochs(given | {"data": clean + artefact})
     epochs.metadata = pd.DataFrame({"voice_onset_ms": given["rt_ms"]})
-    page = (Path(__file__).parents[2] / "docs/from-matlab.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/method.md").read_text("utf-8")
     recipe = page.partition("speech artefact")[2].split("```")[1].removeprefix("python")
     names = {"epochs": epochs, "decompose": decompose}
     exec(recipe.partition("result.plot")[0], names)

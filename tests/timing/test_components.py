@@ -1,4 +1,4 @@
-"""Run with `-rP` to see the errors that docs/latency-methods.md reports."""
+"""Run with `-rP` to see the errors that benchmarks/RESULTS.md reports."""
 
 import mne
 import numpy as np

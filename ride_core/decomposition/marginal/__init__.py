@@ -1,1 +1,1 @@
-"""A decomposition that averages over each trial's possible latencies. See docs/marginal.md."""
+"""A decomposition that averages over each trial's possible latencies. See docs/joint.md."""

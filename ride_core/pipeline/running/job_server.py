@@ -24,6 +24,8 @@ from typing import Any
 from ride_core.pipeline.runner import ERROR_MARK, prepare_process, run_logged
 
 _ADDRESS = "RIDE_BIDS_JOB_SERVER"
+# glibc would hand each freed array back to the system, and a job would lose a tenth of its time refetching.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 
 
 @contextmanager
@@ -52,7 +54,9 @@ def _started(address: str, expected: Sequence[str]) -> "subprocess.Popen[bytes] 
             listener.bind(address)
             listener.listen()
             command = [sys.executable, "-P", "-m", __name__, str(listener.fileno()), *expected]
-            return subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()])
+            return subprocess.Popen(
+                command, stdin=subprocess.PIPE, env=_KEEP_MEMORY | os.environ, pass_fds=[listener.fileno()]
+            )
     return None
 
 

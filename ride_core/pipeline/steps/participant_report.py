@@ -1,13 +1,18 @@
 """One participant's page."""
 
+from typing import Any
+
 from ride_core.participant.condition_trials import load_condition
 from ride_core.pipeline.intermediates import Decompositions, load, open_session
 from ride_core.pipeline.job import Job
 from ride_core.pipeline.step import OF_A_PARTICIPANT, Cost, Step
 
+_PREPARED: list[Any] = []  # a canvas that the job server has made, of which each forked job gets a copy
+
 
 def _draw_once() -> None:
     """The first figure finds the fonts and loads the writers, and the first page compiles its template."""
+    from ride_core.plots.results.trial_figures import make_usual_axes
     from ride_core.report.page import Page
 
     page = Page("", None)
@@ -15,6 +20,8 @@ def _draw_once() -> None:
     page.canvas.colour_bar(ax.imshow([[0, 1]]), ax, "µV")
     page.figure(figure, "", "first")
     page.html()
+    make_usual_axes(page.canvas)
+    _PREPARED.append(page.canvas)
 
 
 def run(job: Job) -> None:
@@ -23,6 +30,7 @@ def run(job: Job) -> None:
     participant, decompositions = job.wildcards["participant"], Decompositions(job)
     page = job.new_page(participant, participant)
     page.embeds = False
+    page.canvas = _PREPARED.pop() if _PREPARED else page.canvas
     for name, path in job.by_session("summaries").items():
         session, epochs = open_session(job, name)
         summary = load(path)

@@ -1,5 +1,7 @@
 """Figures of one condition's single trials."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -49,6 +51,24 @@ def _sorting(result: DecompositionLike, sort_by: str | None) -> tuple[str, Float
     return keys[sort_by or next(iter(keys))]
 
 
+def _image_axes(canvas: Canvas, columns: int, headed: bool) -> Any:
+    margins = {"left": 0.065, "right": 0.91, "bottom": 0.17, "wspace": 0.12, "hspace": 0.08}
+    return canvas.fixed_grid(2, columns, 4.6, top=0.88 if headed else 0.94, height_ratios=(1.3, 1), **margins)
+
+
+def _diagnostic_axes(canvas: Canvas, panels: int, has_maps: bool) -> Any:
+    width, height = 10.9 / max(panels, 1), 3.0 * bool(panels)
+    boxes = [(0.8 + index * width, 0.8, width - 0.9, 1.9) for index in range(panels)]
+    return canvas.placed(height + 2.0 * has_maps, *boxes, *[(1.1, height + 0.1, 8, 1.85)] * has_maps)
+
+
+def make_usual_axes(canvas: Canvas) -> None:
+    """For S and C, with and without R, and with and without maps."""
+    for more in (False, True):
+        _image_axes(canvas, 4 + more, headed=False)
+        _diagnostic_axes(canvas, 3, more)
+
+
 def trial_images(
     canvas: Canvas, virtual: DecompositionLike, unit: str, sort_by: str | None = None, heading: str = ""
 ) -> Figure:
@@ -64,10 +84,7 @@ def trial_images(
     columns.append(("Reconstructed", virtual.reconstructed_trials(), virtual.standard, virtual.reconstructed))
     images = [_smoothed(trials[order, 0]) for _, trials, _, _ in columns]
     limit = np.percentile(np.abs(images[0]), 99) or 1
-    margins = {"left": 0.065, "right": 0.91, "bottom": 0.17, "wspace": 0.12, "hspace": 0.08}
-    figure, (tops, bottoms) = canvas.fixed_grid(
-        2, len(columns), 4.6, top=0.88 if heading else 0.94, height_ratios=(1.3, 1), **margins
-    )
+    figure, (tops, bottoms) = _image_axes(canvas, len(columns), bool(heading))
     half_ms = virtual.trials.sample_ms / 2
     extent = (times_ms[0] - half_ms, times_ms[-1] + half_ms, 0.5, len(order) + 0.5)
     for top, bottom, image, (title, _, blurred, form) in zip(tops, bottoms, images, columns, strict=True):
@@ -107,10 +124,7 @@ def diagnostics(canvas: Canvas, result: DecompositionLike, scalp: Scalp | None) 
     panels = [_latencies, _latency_changes] * bool(result.no_peak) + [_sweeps] * bool(
         result.convergence.sweeps
     )
-    width, height = 10.9 / max(len(panels), 1), 3.0 * bool(panels)
-    boxes = [(0.8 + index * width, 0.8, width - 0.9, 1.9) for index in range(len(panels))]
-    boxes += [(1.1, height + 0.1, 8, 1.85)] * bool(scalp)
-    figure, axes = canvas.placed(height + 2.0 * bool(scalp), *boxes)
+    figure, axes = _diagnostic_axes(canvas, len(panels), bool(scalp))
     for draw, ax in zip(panels, axes, strict=False):
         draw(ax, result)
     if scalp:

@@ -30,11 +30,14 @@ class Side:
         """Of several sessions or conditions, whose ERPs count by these weights."""
         shares = np.divide(weights, sum(weights))
         rts = [part.rt_ms for part in parts if part.rt_ms is not None]
+        measured = np.concatenate([part.measured for part in parts])
+        # Where the two are one array they stay so, and are stored once.
+        alike = all(part.quiet is part.measured for part in parts)
         return cls(
             shares @ np.array([part.erp for part in parts]),
             np.concatenate([share * part.shares for share, part in zip(shares, parts, strict=True)]),
-            np.concatenate([part.measured for part in parts]),
-            np.concatenate([part.quiet for part in parts]),
+            measured,
+            measured if alike else np.concatenate([part.quiet for part in parts]),
             np.concatenate(rts) if len(rts) == len(parts) else None,
         )
 
