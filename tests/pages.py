@@ -5,9 +5,10 @@ import re
 from studies import ROOT
 
 
-def text_of(page):
-    """On one line, as a reader sees it."""
-    return " ".join((ROOT / page).read_text("utf-8").replace("\n> ", "\n").split())
+def quoted(page):
+    """The page's block quote, on one line."""
+    (quote,) = re.findall(r"(?m)(?:^> .*\n)+", (ROOT / page).read_text("utf-8"))
+    return " ".join(line[2:] for line in quote.splitlines())
 
 
 def blocks(page, *languages):

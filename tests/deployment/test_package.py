@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 import yaml
 from deployment.small_study import CHECKOUT, VALIDATION, run, tables
-from pages import blocks, text_of
+from pages import blocks, quoted
+from shared_data import shared
 
 from ride_core.outputs.writing import read_tsv
 
@@ -78,28 +79,32 @@ def test_a_study_gives_the_tables_of_the_checkout(installed, small_study, local_
 
 
 @from_each("git")
-def test_the_tutorial_gives_what_it_says(installed, tmp_path):
-    for language, code in blocks("docs/tutorial.md")[:-1]:
-        if language == "sh":
-            as_typed(code, installed, tmp_path)
-        else:
-            (tmp_path / code.splitlines()[0].removeprefix("# ")).write_text(code, "utf-8")
-    group, page = tmp_path / "results/group", text_of("docs/tutorial.md")
-    assert read_tsv(group / "task-oddball_verdict.tsv")[0]["sentence"] in text_of("README.md")
-    rows = read_tsv(group / "task-oddball_stats.tsv")
-    found = {(row["measure"], row["waveform"]): float(row["mean_difference"]) for row in rows}
-    assert f"by {-found['p3', 'standard']:.2f} µV in the standard ERP" in page
-    assert f"by {-found['p3', 'reconstructed']:.2f} µV in the reconstructed" in page
-    assert all(f"by {found[name, 'joint_c']:.0f} ms (" in page for name in ("latency", "jitter"))
-    assert "100% of copies" in (tmp_path / "results/report.html").read_text("utf-8")
-    assert all((group / f"task-oddball_{name}").exists() for name in ("methods.md", "wide.csv"))
+def test_the_tutorial_reaches_its_paragraph(installed, tmp_path):
+    (tmp_path / "erpcore-n400").symlink_to(shared("datasets/erpcore-n400"))
+    printed = [as_typed(code, installed, tmp_path) for _, code in blocks("docs/tutorial.md", "sh")[:-1]]
+    draft, ((_, shown),) = (
+        yaml.safe_load((tmp_path / "results/study.yaml").read_text("utf-8")),
+        blocks("docs/tutorial.md", "yaml"),
+    )
+    assert all(draft[name] == part for name, part in yaml.safe_load(shown).items())
+    assert quoted("README.md") in " ".join(printed[-1].split())
+    assert quoted("docs/tutorial.md") in (tmp_path / "results/group/task-n400_results.md").read_text("utf-8")
+    assert (tmp_path / "results/figures/task-n400/paper/effect_n400.pdf").exists()
+
+
+@from_each("wheel")
+def test_the_tutorials_practice_finds_what_was_simulated(installed, tmp_path):
+    as_typed(blocks("docs/tutorial.md", "sh")[-1][1], installed, tmp_path)
+    rows = read_tsv(tmp_path / "practice/group/task-oddball_answers.tsv")
+    assert [int(row["finding"]) for row in rows] == [-1, 0, 1, 1]
+    assert "blinks" in (tmp_path / "practice/report.html").read_text("utf-8")
 
 
 @from_each("wheel")
 def test_the_readmes_two_commands_give_a_report(installed, small_study, tmp_path):
     shutil.copytree(small_study / "bids", tmp_path / "data", ignore=shutil.ignore_patterns("sub-03"))
     as_typed(blocks("README.md")[1][1], installed, tmp_path)
-    assert "Size, latency and jitter" in (tmp_path / "out/report.html").read_text("utf-8")
+    assert "How the tests compare" in (tmp_path / "out/report.html").read_text("utf-8")
 
 
 @from_each("git")

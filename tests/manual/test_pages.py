@@ -6,7 +6,7 @@ import runpy
 import pytest
 import yaml
 from matplotlib import pyplot as plt
-from pages import blocks, text_of
+from pages import blocks
 from shared_data import shared
 from studies import QUICK, ROOT, run_jobs, table
 
@@ -17,33 +17,26 @@ from ride_core.outputs.warning_kinds import KINDS, manual_table
 from ride_core.settings.loading import check_settings, read_settings_file
 
 
-def test_each_block_of_the_readme_and_the_tutorial_has_a_test():
-    assert [language for language, _ in blocks("README.md")] == ["sh", "sh", "python"]
-    *steps, erp_core = (language for language, _ in blocks("docs/tutorial.md"))
-    assert sorted(steps) == ["sh"] * (len(steps) - 1) + ["yaml"] and erp_core == "yaml"
-
-
 def test_the_readmes_python_finds_the_jitter_that_it_simulates():
     ((_, code),) = blocks("README.md", "python")
     exec(code, names := {})
-    assert names["fit"].jitter_ms == pytest.approx({"easy": 30, "hard": 90}, abs=20)
+    assert names["answer"].findings == {"amplitude": 0, "latency": 0, "jitter": 1}
+    assert names["answer"].jitter_ms.ci_low < 90 - 30 < names["answer"].jitter_ms.ci_high
     plt.close("all")
 
 
-def test_erp_core_gives_what_the_tutorial_says(tmp_path):
-    settings = yaml.safe_load(blocks("docs/tutorial.md", "yaml")[-1][1])
-    assert settings == read_settings_file(ROOT / "config/erpcore-p3.yaml")
-    output = run_jobs(shared("datasets/erpcore-p3"), tmp_path, settings | QUICK, targets=["tables"])
-    found = table(output, "stats").set_index(["measure", "waveform"]).mean_difference
-    page = text_of("docs/tutorial.md")
-    assert f"{found['p3', 'standard']:+.2f} µV at Pz in the standard ERP" in page
-    assert f"{found['p3', 'reconstructed']:+.2f} µV in the reconstructed one" in page
-    assert f"finds {-found['jitter', 'c']:.0f} ms less jitter" in page
-    assert set(table(output, "verdict").loc[0, ["size", "latency", "jitter"]]) == {"no evidence"}
-    assert table(output, "warnings").message.str.match(r"In [456] of 6 .* far larger elsewhere").any()
+def test_the_real_p3_keeps_its_amplitude_whatever_rides_window(tmp_path):
+    settings, answers = read_settings_file(ROOT / "config/erpcore-p3.yaml") | QUICK | {"answers": True}, []
+    for name, c_ms in (("wide", [150, 750]), ("narrow", [250, 650])):
+        settings["ride"] = {"windows_ms": {"s": [0, 400], "c": c_ms, "r": [-300, 300]}}
+        output = run_jobs(shared("datasets/erpcore-p3"), tmp_path / name, settings, targets=["tables"])
+        answers.append(table(output, "answers").set_index("question").estimate)
+    assert answers[0].equals(answers[1])
+    assert answers[0].effect == pytest.approx(4.02, abs=0.01)
+    assert answers[0].amplitude > answers[0].effect / 2
 
 
-@pytest.mark.parametrize("recipe", [code for _, code in blocks("docs/recipes.md")], ids=range(5))
+@pytest.mark.parametrize("recipe", [code for _, code in blocks("docs/recipes.md")], ids=range(7))
 def test_a_recipe_is_a_whole_study(recipe, tmp_path):
     (tmp_path / "study.yaml").write_text(recipe, "utf-8")
     settings = check_settings(read_settings_file(tmp_path / "study.yaml") | {"bids_dir": "."}, "recipe")
@@ -75,5 +68,7 @@ def test_the_command_lists_and_shows_the_pages(capsys):
     assert re.search(r"(?m)^windows +Choosing windows", capsys.readouterr().out)
     assert main(["manual", "windows"]) == 0
     assert "## How many clusters" in capsys.readouterr().out
+    assert main(["manual", "cleaning"]) == 0
+    assert "## Cleaning" in capsys.readouterr().out
     assert main(["manual", "tutorail"]) == 1
     assert "tutorial" in capsys.readouterr().err
