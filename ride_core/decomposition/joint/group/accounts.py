@@ -81,7 +81,7 @@ class Accounts:
             found.append(
                 (
                     COMPONENT,
-                    timing_columns(averages, components, own_at),
+                    timing_columns(averages, components, own_at, aligned=False),
                     per_variance,
                     np.zeros(len(per_variance)),
                 )

@@ -41,20 +41,31 @@ class Moved:
     unexplained: Floats
 
 
-def timing_columns(averages: Averages, waves: Floats, at: Movement) -> Floats:
+def timing_columns(averages: Averages, waves: Floats, at: Movement, aligned: bool = True) -> Floats:
     """(variances, people, K, 2): what a delay of one SD adds to the difference, and what each variance adds.
 
     Equation (2) of docs/answer-method.md. Both columns are secants through no difference, so that a
-    coefficient of 0 is exactly that.
+    coefficient of 0 is exactly that. Unless the sides were `aligned`, the blur acts on waves that lie apart.
     """
     anchor, share, delay_ms = averages.anchor, averages.share, at.delay_ms if abs(at.delay_ms) > 1 else 1
-    shift = anchor.delay(at.ramp * delay_ms / 2) - anchor.delay(-at.ramp * delay_ms / 2)
+    later, earlier = (anchor.delay(sign * at.ramp * delay_ms / 2) for sign in (1, -1))
     blurs = np.multiply.outer(VARIANCES_MS2, np.outer(at.ramp**2, anchor.rates**2)) * at.blurred_side / 2
     ratios, gain = np.exp(np.clip(at.log_gain - blurs, -30, 30)), np.exp(at.log_gain)
     pooled = share * ratios + 1 - share
     # What only one side still has cannot show a delay.
-    by_delay = shift @ anchor.filter(ratios / pooled**2) * delay_sd_ms(averages) / delay_ms
-    by_blur = anchor.filter((ratios - 1) / pooled - (gain - 1) / (share * gain + 1 - share)) * at.blurred_side
+    by_delay = (later - earlier) @ anchor.filter(ratios / pooled**2) * delay_sd_ms(averages) / delay_ms
+    unblurred = share * gain + 1 - share
+    by_blur = anchor.filter((ratios - 1) / pooled - (gain - 1) / unblurred)
+    if not aligned:
+        # The rest of the delay's effect, which exists only together with a blur.
+        both = (
+            (ratios + 1) / (2 * pooled)
+            - ratios / pooled**2
+            - (gain + 1) / (2 * unblurred)
+            + gain / unblurred**2
+        )
+        by_blur = (later + earlier) / 2 @ by_blur + (later - earlier) @ anchor.filter(both)
+    by_blur *= at.blurred_side
     return np.stack([waves @ by_delay.mT, waves @ by_blur.mT], axis=-1)
 
 
@@ -91,7 +102,9 @@ def _fitted(averages: Averages, at: Movement, component: Floats | None) -> Moved
         [averages.white(gains), averages.white(averages.smooth_waves) * averages.height * _OTHER_DIFFERENCES]
     )
     fits = []
-    for variance_ms2, columns in zip(VARIANCES_MS2, timing_columns(averages, waves, at), strict=True):
+    for variance_ms2, columns in zip(
+        VARIANCES_MS2, timing_columns(averages, waves, at, component is None), strict=True
+    ):
         difference = left + columns[..., 0] * aligned_ms / sd_ms
         white = np.hstack([averages.white(np.dstack([difference, columns])), others])
         gram = white.T @ white
