@@ -36,6 +36,7 @@ PLANTED = {
     "30% larger": (1.3, 0, 40, 1, 0),
     "40 ms later": (1, 40, 40, 1, 0),
     "Jitter, 80 against 40 ms": (1, 0, 80, 1, 0),
+    "60 ms later, with a jitter of 80 ms": (1, 60, 80, 1, 0),
     "30% smaller and 40 ms later": (0.7, 40, 40, 1, 0),
 }
 
@@ -123,7 +124,7 @@ def _planted(case: tuple[float, str, int]) -> list[bool]:
 
 
 def planted() -> str:
-    rows, count = [], STUDIES // 2
+    rows, count = [], 40
     with ProcessPoolExecutor() as workers:
         for height_uv, (name, change) in ((height, case) for height in (10, 4) for case in PLANTED.items()):
             shares = np.mean(

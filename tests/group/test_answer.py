@@ -51,6 +51,12 @@ def test_each_cause_is_found_and_no_other(change, findings, words):
     assert answer.participants.effect.to_numpy() == pytest.approx(means[0] - means[1])
 
 
+def test_a_large_delay_does_not_hide_the_jitter_beside_it():
+    answer, _ = answer_to({"peak_ms": 480, "jitter_ms": 90}, window_ms=(300, 600))
+    assert answer.findings == {"amplitude": 0, "latency": 1, "jitter": 1}
+    assert answer.jitter_ms.estimate == pytest.approx(90 - 30, abs=15)
+
+
 def test_a_larger_negative_wave_is_an_amplitude_of_minus_one_and_the_sides_can_be_swapped():
     answer, sides = answer_to({"size": -14, "peak_ms": 440}, {"size": -10})
     assert answer.findings == {"amplitude": -1, "latency": 1, "jitter": 0}

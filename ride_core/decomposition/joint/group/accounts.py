@@ -76,8 +76,9 @@ class Accounts:
                 np.zeros(len(ramps) * len(per_variance)),
             )
         ]
-        if components is not None:
-            own_at = search(averages, [np.ones(len(anchor.nodes_ms))], components)[0]
+        if components is not None and variances_ms2 is not None:
+            side = self._blurred_side(variances_ms2)
+            own_at = search(averages, [np.ones(len(anchor.nodes_ms))], components, side)[0]
             found.append(
                 (
                     COMPONENT,
@@ -127,6 +128,14 @@ class Accounts:
             [delays.repeat(each), blurs.repeat(each), np.tile(self._added_at, len(delays))]
         )
         return movements.repeat(each), columns, (priors[:, None] + self._added_priors).ravel()
+
+    def _blurred_side(self, variances_ms2: Floats) -> float:
+        """Beside a large delay the averages can mistake it, so single trials decide where they are clear."""
+        error = np.hypot(
+            _FIT_BIAS_MS2 * self.averages.anchor.scale**2,
+            variances_ms2.std(ddof=1) / np.sqrt(len(variances_ms2)),
+        )
+        return float(np.sign(variances_ms2.mean()) * (abs(variances_ms2.mean()) > error))
 
     def _add(self, block: Floats) -> Ints:
         first = sum(each.shape[-1] for each in self._blocks)

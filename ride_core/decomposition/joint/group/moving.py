@@ -74,11 +74,15 @@ def delay_sd_ms(averages: Averages) -> float:
 
 
 def search(
-    averages: Averages, ramps: Sequence[Floats], component: Floats | None = None
+    averages: Averages, ramps: Sequence[Floats], component: Floats | None = None, blurred_side: float = 0
 ) -> tuple[Movement, Moved]:
-    """The likeliest movement of each person's whole wave, or else of their `component`."""
+    """The likeliest movement of each person's whole wave, or else of their `component`.
+
+    A `blurred_side` other than 0 is taken as known.
+    """
 
     def best(tried: list[Movement]) -> tuple[Movement, Moved]:
+        tried = [replace(at, blurred_side=blurred_side or at.blurred_side) for at in tried]
         return min(((at, _fitted(averages, at, component)) for at in tried), key=lambda pair: pair[1].cost)
 
     starts = _FIRST_DELAYS if component is None else (0,)
