@@ -1,14 +1,22 @@
 """`explain_effect` on planted components, and on the real N400."""
 
+from dataclasses import replace
+
 import mne
 import numpy as np
 import pytest
 from matplotlib import pyplot as plt
+from recordings import settings_for
 from scipy import stats
 from shared_data import shared
 
 from ride_core import RideError, explain_effect
+from ride_core.decomposition.joint.group.intervals import mixture
+from ride_core.group.answer import api
+from ride_core.group.answer.answering import explain, holm
+from ride_core.group.answer.study_answers import StudyAnswer, decide
 from ride_core.simulation.noise import pink_noise
+from ride_core.validation.answers import false_findings
 
 pytestmark = pytest.mark.filterwarnings("ignore::ride_core.RideWarning")
 TIMES_MS = np.arange(-200, 900, 10.0)
@@ -67,11 +75,41 @@ def test_a_larger_negative_wave_is_an_amplitude_of_minus_one_and_the_sides_can_b
 
 
 def test_two_groups_of_unequal_size_and_noise():
-    answer, _ = answer_to({"peak_ms": 460, "noise": 5, "people": 9}, paired=False, names=("old", "young"))
+    answer, sides = answer_to({"peak_ms": 460, "noise": 5, "people": 9}, paired=False, names=("old", "young"))
     assert answer.findings == {"amplitude": 0, "latency": 1, "jitter": 0}
+    test = stats.ttest_ind(*([one[..., 55:66].mean() for one in own] for own in sides), equal_var=False)
+    assert answer.effect[1:] == pytest.approx((*test.confidence_interval(), test.pvalue))
     assert answer.participants.side.value_counts().to_dict() == {"young": 12, "old": 9}
     assert len(answer.plot(show=False).axes) == 3
     plt.close("all")
+
+
+def test_a_mixture_of_one_is_students_t():
+    found = mixture(*np.array([[1.0], [5], [4], [9]]), lambda value: np.array([value]))
+    assert found == pytest.approx((5, *stats.t.interval(0.95, 9, 5, 2), 2 * stats.t.sf(2.5, 9)), abs=1e-5)
+
+
+def test_the_questions_are_corrected_together_and_so_are_a_studys_comparisons():
+    assert holm({"a": 0.02, "b": 0.5, "c": 0.03}) == pytest.approx({"a": 0.06, "b": 0.5, "c": 0.06})
+    answer, _ = answer_to({"size": 13})
+    weak = replace(answer, amplitude=answer.amplitude._replace(p=0.01))
+    for comparisons, finding in ((1, 1), (2, 0)):
+        rows = decide([StudyAnswer({}, weak) for _ in range(comparisons)], settings_for("data"))
+        assert (rows[1]["p_corrected"], rows[1]["finding"]) == (pytest.approx(0.03 * comparisons), finding)
+
+
+def test_the_validation_plants_the_other_findings_and_counts_what_is_significant(monkeypatch):
+    seen = []
+    monkeypatch.setattr(api, "explain", lambda comparison: seen.append(comparison) or explain(comparison))
+    answer_to({"size": 14})
+    found, rng = explain(seen[0]), np.random.default_rng(0)
+    rows = list(false_findings(seen[0], found, 3, 0.001, rng))
+    assert [(row["planted"], row["false_findings"]) for row in rows] == [
+        ("nothing", 0),
+        ("amplitude", 0),
+        ("amplitude", 0),
+    ]
+    assert next(false_findings(seen[0], found, 3, 1.0, rng))["false_findings"] == 3
 
 
 def test_with_no_wave_its_timing_is_undecided():
