@@ -27,24 +27,27 @@ def imported(tmp_path):
     return run
 
 
+@pytest.mark.parametrize("title", [["Study of 2020"], ["Who", "", "Clinical"]])
 @pytest.mark.parametrize("ending", ["csv", "xlsx"])
-def test_a_table_of_participants_is_joined_to_the_chosen_recordings(tmp_path, imported, ending):
+def test_a_table_of_participants_is_joined_to_the_chosen_recordings(tmp_path, imported, ending, title):
     for person in (1, 2, 3):
         lab.write_brainvision(tmp_path / f"lab/P{person:02}.vhdr", person)
     rows = [
-        ["Study of 2020"],
-        ["ID", "Age", "Group"],
-        [2, 31.5, "Müller"],
-        [1, 24, "control"],
-        [3, 40, "control"],
+        title,
+        ["ID", "Age", "Group", "Remarks"],
+        [2, 31.5, "Müller", "none"],
+        [1, 24, "control", "none"],
+        [3, 40, "control", "none"],
     ]
     if ending == "csv":
         lines = (";".join(str(cell).replace(".", ",") for cell in row) for row in rows)
         (tmp_path / "people.csv").write_bytes("\r\n".join(lines).encode("cp1252"))
     else:
         book = openpyxl.Workbook()
+        book.active.append(["Notes on the study"])
+        sheet = book.create_sheet()
         for row in rows:
-            book.active.append(row)
+            sheet.append(row)
         book.save(tmp_path / "people.xlsx")
     people = "--participants", tmp_path / f"people.{ending}"
     assert imported("P{participant}.vhdr", *people, "--participant-label", "01", "02") == 0

@@ -106,9 +106,7 @@ def is_missing(cell: str) -> bool:
 
 
 def read_table(path: Path, code_page: str = "cp1252", *, titled: bool = False) -> Table:
-    """If it may be `titled`, as E-Prime's exports and people's own lists are, lone cells above it
-    are skipped.
-    """
+    """If it may be `titled`, as E-Prime's exports and people's own lists are, the title is skipped."""
     text, assumed_code_page = read_text(path, code_page)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(" \t,;")]
     if lines and re.fullmatch(r'"?sep=.?"?', lines[0][1].strip()):
@@ -158,7 +156,9 @@ def read_table(path: Path, code_page: str = "cp1252", *, titled: bool = False) -
 def _is_title(lines: list[str]) -> bool:
     delimiter = delimiter_of(lines[-1:])
     first, *others = (sum(map(bool, split_line(line, delimiter))) for line in lines)
-    return first == 1 and max(others) > 1
+    # Or it names groups of columns, above a row of names and then one with numbers.
+    second, third = (any(cell[:1].isdigit() for cell in split_line(line, delimiter)) for line in lines[1:3])
+    return (first == 1 and max(others) > 1) or (2 * first <= others[0] and third and not second)
 
 
 def delimiter_of(lines: list[str]) -> str:

@@ -69,7 +69,7 @@ def _text_table(path: Path) -> Table:
 
 
 def _workbook(path: Path) -> Table:
-    """The first sheet that has rows, from the first row that is nearly as wide as any."""
+    """The first sheet that has a table, from the first row that is nearly as wide as any."""
     import openpyxl
 
     def text(value: Any) -> str:
@@ -86,8 +86,10 @@ def _workbook(path: Path) -> Table:
     require_content(path)
     with reading(path):
         sheets = openpyxl.load_workbook(path, data_only=True).worksheets
-        read = ([list(map(text, row)) for row in sheet.iter_rows(values_only=True)] for sheet in sheets)
-        rows: list[list[str]] = next((own for own in read if any(map(any, own))), [[]])
+        read = [[list(map(text, row)) for row in sheet.iter_rows(values_only=True)] for sheet in sheets]
+    rows = max(
+        read, key=lambda own: (sum(sum(map(bool, row)) > 1 for row in own) > 1, any(map(any, own)))
+    ) or [[]]
     widths = [sum(map(bool, row)) for row in rows]
     first = next(at for at, width in enumerate(widths) if width > max(widths) / 2 or not max(widths))
     with tempfile.TemporaryDirectory() as folder:
