@@ -108,7 +108,8 @@ class Averages:
             met = np.concatenate([first - (1 - self.share) * gap, second + self.share * gap])
             pooled = np.broadcast_to(self._smoother(met).mean(axis=0), difference.shape)
         after, before = np.vecdot(*(self.white(np.dstack([*each])).T for each in (both, noise)))
-        return difference, pooled, float(after - before)
+        # What people's noise gains or loses, that of their mean does too.
+        return difference, pooled, float(after - before) * len(difference) / (len(difference) - 1)
 
     def allow_for(self, unexplained: Floats) -> None:
         """People's effects differ. That counts as smooth noise, as large as is likeliest for these waves."""
