@@ -10,7 +10,7 @@ from ride_core.group.behaviour import behaviour_values
 from ride_core.group.tests.covariates import QUALITY_UNITS, Covariates, quality_values
 from ride_core.group.values import Outcome, kind_and_unit, observed_values
 from ride_core.outputs.columns import describe, described
-from ride_core.participant.measure_values import SessionSummary
+from ride_core.participant.measure_values import JOINT_RECONSTRUCTED, SessionSummary
 from ride_core.settings.study import Settings
 
 # SPSS takes 64 characters; the rest is room for a number.
@@ -65,6 +65,12 @@ def _value_columns(outcomes: Iterable[Outcome], settings: Settings) -> Iterator[
     for outcome in outcomes:
         if outcome[1] or outcome[2]:
             by_score.setdefault((outcome[0]["measure"], outcome[0]["waveform"]), []).append(outcome)
+    # Release 0.2.0 had these columns. They stay, empty, since that waveform has one latency by construction.
+    if any(waveform == JOINT_RECONSTRUCTED for _, waveform in by_score):
+        for name in (name for name, one in settings.measures.items() if one.unit == "ms"):
+            by_score[name, JOINT_RECONSTRUCTED] = [
+                (about, {}, {}) for about, *_ in by_score.get((name, "standard"), [])
+            ]
     for (measure, waveform), found in by_score.items():
         unit = kind_and_unit(measure, settings.measures, waveform)[1] if waveform else QUALITY_UNITS[measure]
         for about, values, _ in found:

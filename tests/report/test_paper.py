@@ -88,7 +88,7 @@ def assert_numbers(paragraph, expected):
 
 
 def of_p(row):
-    differs = f"{max(row.p, 9e-4):.3f}" != f"{max(row.p_corrected, 9e-4):.3f}"
+    differs = len({p >= 0.001 and f"{p:.3f}" for p in (row.p, row.p_corrected)}) > 1
     return [row.p, *[row.p_corrected] * differs]
 
 
