@@ -46,7 +46,10 @@ class _Loader(yaml.SafeLoader):
 
 
 def read_settings_file(path: Path) -> dict[str, Any]:
-    text, _ = read_text(path, max_bytes=MAX_SETTINGS_BYTES)
+    return parse_settings(read_text(path, max_bytes=MAX_SETTINGS_BYTES)[0], path)
+
+
+def parse_settings(text: str, path: Path) -> dict[str, Any]:
     try:
         loader = _Loader(text.replace("\u00a0", " "))
         root = loader.get_single_node()

@@ -104,7 +104,7 @@ def test_the_tutorials_practice_finds_what_was_simulated(installed, tmp_path):
 def test_the_readmes_two_commands_give_a_report(installed, small_study, tmp_path):
     shutil.copytree(small_study / "bids", tmp_path / "data", ignore=shutil.ignore_patterns("sub-03"))
     as_typed(blocks("README.md")[1][1], installed, tmp_path)
-    assert "Standard and reconstructed waveforms" in (tmp_path / "out/report.html").read_text("utf-8")
+    assert "The joint fit&#39;s C" in (tmp_path / "out/report.html").read_text("utf-8")
 
 
 @from_each("git")

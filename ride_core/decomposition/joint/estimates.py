@@ -107,7 +107,8 @@ def _peak_scatter(basis: Floats, top: int, coefficients: Floats, covariance: Flo
     """The variance of the peak's time beyond its slopes: on a broad top, another bump may be the peak."""
     variances, axes = np.linalg.eigh(covariance)
     normal = np.random.default_rng(0).standard_normal((_PEAK_DRAWS, len(variances)))
-    changes = normal @ (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
+    # A variance that is 0 but for rounding would, through its root, differ between machines.
+    changes = normal @ (axes * np.sqrt(np.where(variances > 1e-12 * variances[-1], variances, 0))) @ axes.T
     low = np.flatnonzero(coefficients @ basis < 0.3)
     lobe = np.arange(low[low < top].max(initial=0), low[low > top].min(initial=basis.shape[1] - 1) + 1, 4)
     moves_ms = (lobe[((coefficients + changes) @ basis[:, lobe]).argmax(axis=1)] - top) * _PEAK_STEP_MS

@@ -1,9 +1,7 @@
 """`ride-bids … init`: describe a data set, and draft its settings."""
 
-import tempfile
 from collections import Counter, defaultdict
 from pathlib import Path
-from typing import Any
 
 from ride_core.core.errors import RideError, listing
 from ride_core.core.text import MISSING, to_number
@@ -17,7 +15,7 @@ from ride_core.onboarding.drafting.survey import Survey, survey_recordings
 from ride_core.onboarding.drafting.versions import Choice, choose_files
 from ride_core.onboarding.importing.file_names import command
 from ride_core.outputs.derivative import check_output_folder
-from ride_core.settings.loading import check_settings, read_settings_file
+from ride_core.settings.loading import check_settings, parse_settings, read_settings_file
 
 _MOST_VALUES, _MOST_CODES, _LONGEST_VALUE = 12, 60, 60
 
@@ -46,7 +44,7 @@ def initialise(bids_dir: Path, output_dir: Path, component: str | None = None) -
     if wave:
         draft.measure([on_this_cap(wave, draft.channels, {})])
     else:
-        drafted = _settings_of(draft.text(task, [], choice, []))
+        drafted = parse_settings(draft.text(task, [], choice, []), path)
         draft.waves = proposed_waves(
             [one for one in choice.recordings if one.path.name not in survey.faults], drafted
         )
@@ -141,12 +139,6 @@ def _may_hold_conditions(name: str, counts: Counter[str], most: int) -> bool:
         return False
     unique = len(counts) > max(most, (counts.total() - counts[MISSING]) / 2)
     return bool(KIND_COLUMN.fullmatch(name)) or not (len(counts) == 1 or unique)
-
-
-def _settings_of(text: str) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "study.yaml")).write_text(text, "utf-8")
-        return read_settings_file(path)
 
 
 def _values(counts: Counter[str], most: int) -> str:
