@@ -10,6 +10,7 @@ import yaml
 from snakemake.api import SnakemakeApi
 from snakemake.settings import types as snakemake_settings
 
+from ride_core import simulate_study
 from ride_core.ingest.preflight import check_against_data
 from ride_core.pipeline.outdated import make_way
 from ride_core.pipeline.plan import Plan, resolve
@@ -94,3 +95,10 @@ def tables_as_bytes(output):
     paths = [*Path(output).glob("group/*.tsv"), *Path(output).glob("sub-*/**/*.tsv")]
     assert paths
     return {str(path.relative_to(output)): path.read_bytes() for path in paths}
+
+
+def finished_small_study(folder, settings):
+    """Three people with one channel, in `bids`, and all their results in `out`."""
+    simulate_study(folder / "bids", n_participants=3, n_trials=14, channels=("Pz",))
+    run_jobs(folder / "bids", folder / "out", settings, targets=["all"])
+    return folder

@@ -109,13 +109,3 @@ def waveforms_of_each(results: dict[str, Decomposition]) -> dict[str, Floats]:
 def through_filter(result: Decomposition, kept: ConditionTrials, weights: Floats) -> Decomposition:
     """The result on virtual channels, one for each row of `weights`, with the condition's trials."""
     return on_virtual_channels(replace(result, trials=kept.trials), weights)
-
-
-def channel_mean_weights(session: Session, names: list[str]) -> Floats | None:
-    """The spatial filter that averages these channels; None if the session lacks one."""
-    indices = session.channel_indices(names)
-    if indices is None:
-        return None
-    weights = np.zeros((1, len(session.ch_names)))
-    weights[0, indices] = 1 / len(set(indices))
-    return weights

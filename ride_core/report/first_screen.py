@@ -11,7 +11,7 @@ from ride_core.outputs.warning_kinds import first_cautions
 from ride_core.plots.canvas import Canvas
 from ride_core.plots.study import answer_figures
 from ride_core.report.page import Page, shown
-from ride_core.report.results_text import comparison_name, standard_sentence
+from ride_core.report.results_text import answer_key, comparison_name, standard_sentence
 from ride_core.report.study import StudyResults
 from ride_core.report.wording import in_session
 
@@ -47,12 +47,13 @@ def _title(test: Row) -> str:
     return f"{comparison_name(test)}, {test['measure']}{in_session(test['session'])}"
 
 
-def _about(test: Row) -> Row:
-    return {"contrast": comparison_name(test), "measure": test["measure"], "session": test["session"]}
-
-
 def _answer_to(study: StudyResults, test: Row) -> StudyAnswer | None:
-    return next((one for one in study.answers if _about(test).items() <= one.about.items()), None)
+    return next((one for one in study.answers if answer_key(test).items() <= one.about.items()), None)
+
+
+def _paper_figure_of(study: StudyResults, test: Row) -> tuple[str, str] | None:
+    key, figures = answer_key(test).items(), study.paper_figures.items()
+    return next(((stem, svg) for stem, (about, svg) in figures if key <= about.items()), None)
 
 
 def _add_answer(page: Page, study: StudyResults, test: Row) -> None:
@@ -69,18 +70,11 @@ def _add_answer(page: Page, study: StudyResults, test: Row) -> None:
             picture,
             f"At {site}, with 95% bands. The black bars show the mean and SD.",
             "answer",
-            *_about(test).values(),
+            *answer_key(test).values(),
         )
         page.set_beside_figure(_title(test), found.answer.sentence, truths)
-    elif any(_about(test).items() <= about.items() for about, _ in study.paper_figures.values()):
-        page.paper_figure(
-            *next(
-                (name, svg)
-                for name, (about, svg) in study.paper_figures.items()
-                if _about(test).items() <= about.items()
-            ),
-            f"At {site}.",
-        )
+    elif figure := _paper_figure_of(study, test):
+        page.paper_figure(*figure, f"At {site}.")
         page.set_beside_figure(_title(test), standard_sentence(study, test), truths)
     else:
         page.text(standard_sentence(study, test), "answer")
@@ -111,7 +105,7 @@ def _basis(study: StudyResults) -> str:
 
 def _tests_beside(study: StudyResults, test: Row) -> Iterator[tuple[str, Row]]:
     yield "Standard ERP", test
-    for row in study.rows("answers", **_about(test))[1:]:
+    for row in study.rows("answers", **answer_key(test))[1:]:
         undecided = " (undecided)" * (row["note"] or "").startswith("Undecided")
         yield f"Answer: {_ANSWERED[row['question']]}{undecided}", row | {"mean_difference": row["estimate"]}
     yield f"{study.method_name}: reconstructed ERP", study.same_test(test, waveform="reconstructed")

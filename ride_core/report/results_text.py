@@ -5,11 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ride_core.core.polarity import polarity_sign
 from ride_core.core.results import Row
 from ride_core.core.text import p_text
 from ride_core.group.answer.sentences import direction
-from ride_core.group.answer.study_answers import between_groups_name, measure_title, named_sign
+from ride_core.group.answer.study_answers import between_groups_name, measure_title, wave_sign
 from ride_core.group.answer.verdict import is_significant
 from ride_core.report.page import shown
 from ride_core.report.study import StudyResults
@@ -44,7 +43,7 @@ def standard_sentence(study: StudyResults, test: Row) -> str:
         difference = test["mean_difference"]
         how = (("later", "earlier") if test["unit"] == "ms" else ("larger", "smaller"))[int(difference < 0)]
         if test["unit"] == "uV":
-            how = direction(difference, polarity_sign(measure.polarity) or named_sign(test["measure"]))
+            how = direction(difference, wave_sign(test["measure"], measure))
         claim = f"was {how} in {sides[0]} than in {sides[1]}"
     else:
         claim = f"did not differ significantly between {sides[0]} and {sides[1]}"
@@ -59,11 +58,15 @@ def comparison_name(test: Row) -> str:
     return str(test["contrast"])
 
 
+def answer_key(test: Row) -> Row:
+    """The columns that name a test's answer and its figure."""
+    return {"contrast": comparison_name(test), "measure": test["measure"], "session": test["session"]}
+
+
 def sentences(study: StudyResults, test: Row) -> Iterator[str]:
     yield standard_sentence(study, test)
-    about = {"contrast": comparison_name(test), "measure": test["measure"], "session": test["session"]}
     undecided = defaultdict(list)
-    for row in study.rows("answers", **about)[1:]:
+    for row in study.rows("answers", **answer_key(test))[1:]:
         if (note := row["note"] or "").startswith("Undecided: "):
             undecided[note.removeprefix("Undecided: ")].append(row["question"])
         else:

@@ -8,9 +8,16 @@ from pathlib import Path
 import lab_folders as lab
 import numpy as np
 import pytest
-from studies import FROM_COMMAND_LINE, QUICK, execute, planned_jobs, run_jobs, simulated_settings
+from studies import (
+    FROM_COMMAND_LINE,
+    QUICK,
+    execute,
+    finished_small_study,
+    planned_jobs,
+    run_jobs,
+    simulated_settings,
+)
 
-from ride_core import simulate_study
 from ride_core.cli import main
 from ride_core.core.errors import disk_fault
 from ride_core.outputs.ledger import Ledger
@@ -44,10 +51,7 @@ def assert_kept(folder, contents):
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("lost")
-    simulate_study(folder / "bids", n_participants=3, n_trials=14, channels=("Pz",))
-    run_jobs(folder / "bids", folder / "out", SETTINGS, targets=["all"])
-    return folder
+    return finished_small_study(tmp_path_factory.mktemp("lost"), SETTINGS)
 
 
 @pytest.mark.parametrize("seed", range(2))

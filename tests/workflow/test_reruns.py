@@ -5,9 +5,8 @@ import shutil
 from collections import Counter
 
 import pytest
-from studies import run_jobs, simulated_settings, table
+from studies import finished_small_study, run_jobs, simulated_settings, table
 
-from ride_core import simulate_study
 from ride_core.core.files import PACKAGE
 from ride_core.pipeline import step
 from ride_core.settings.loading import merged
@@ -19,10 +18,7 @@ del SETTINGS["trials"]["conditions"]["steady"], SETTINGS["contrasts"]["false_eff
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("reruns")
-    simulate_study(folder / "bids", n_participants=3, n_trials=14, channels=("Pz",))
-    run_jobs(folder / "bids", folder / "out", SETTINGS, targets=["all"])
-    return folder
+    return finished_small_study(tmp_path_factory.mktemp("reruns"), SETTINGS)
 
 
 class Study:

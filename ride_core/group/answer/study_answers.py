@@ -24,6 +24,7 @@ from ride_core.outputs.warning_kinds import warning
 from ride_core.participant.condition_trials import analysed_conditions, load_condition
 from ride_core.participant.measure_values import channel_weights
 from ride_core.settings.contrasts import Contrast
+from ride_core.settings.measures import Measure
 from ride_core.settings.study import Settings
 
 # Names by which the field knows a wave's sign.
@@ -40,6 +41,11 @@ class StudyAnswer:
 
 def named_sign(name: str) -> int | None:
     return next((sign for sign, pattern in _WAVES.items() if pattern.fullmatch(name)), None)
+
+
+def wave_sign(name: str, measure: Measure) -> int | None:
+    """As the settings give it, or else as a name such as n400 says."""
+    return polarity_sign(measure.polarity) or named_sign(name)
 
 
 def between_groups_name(one: str, other: str, outcome: str) -> str:
@@ -59,7 +65,7 @@ class MeasureAnswers:
     def __init__(self, name: str, settings: Settings, groups: Mapping[str, str]) -> None:
         self._name, self._settings, self._groups = name, settings, groups
         self._measure = settings.measures[name]
-        self._polarity = polarity_sign(self._measure.polarity) or named_sign(name)
+        self._polarity = wave_sign(name, self._measure)
         self._anchor: Anchor | None = None
         # By contrast (None between groups), session, participant and condition.
         self._cells: defaultdict[tuple[str | None, str | None], dict[str, defaultdict[str, list[Side]]]]
